@@ -1,0 +1,1 @@
+"""Arrays in, estimates out. Nothing here reads or writes a file."""

@@ -1,0 +1,71 @@
+"""A number with its error, or the reason why there is none."""
+
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+import numpy as np
+
+from gpu_perc.arrays import Floats
+
+
+class Undetermined(Exception):
+    """The data do not support an estimate. The message says why."""
+
+
+@contextmanager
+def noting(notes: dict[str, str], *names: str) -> Iterator[None]:
+    """Files the reason under these names if the block cannot finish."""
+    try:
+        yield
+    except Undetermined as reason:
+        notes.update(dict.fromkeys(names, str(reason)))
+
+
+@dataclass(frozen=True)
+class FitReport:
+    """How an estimate was fitted, and the two parts of its error."""
+
+    statistical: float
+    systematic: float
+    chi_squared: float
+    degrees_of_freedom: int
+    fitted_range: tuple[float, float]  # of N, or of cluster size or degree
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A value and its standard error. It prints as 0.5266(2)."""
+
+    value: float
+    error: float
+    fit: FitReport | None = None
+
+    def __float__(self) -> float:
+        return self.value
+
+    def __str__(self) -> str:
+        if self.error <= 1e-12 * abs(self.value):
+            return f"{self.value:.6g}(0)"
+        # One digit of the error, or two if the first is a 1.
+        mantissa, power = f"{self.error:.1e}".split("e")
+        decimals = (float(mantissa) < 2) - int(power)
+        value, error = round(self.value, decimals) + 0.0, round(self.error, decimals)
+        shown = max(decimals, 0)
+        return f"{value:.{shown}f}({error * 10**shown:.0f})"
+
+
+def spread(replicas: Floats) -> Floats:
+    """The standard deviation over resamplings. Row 0 is the data themselves."""
+    return np.asarray(np.std(replicas[1:], axis=0, ddof=1))
+
+
+def from_replicas(replicas: Floats, realizations: int) -> Estimate:
+    if realizations < 2:
+        raise Undetermined("one realization gives no error")
+    if not np.isfinite(replicas).all():
+        raise Undetermined("it does not exist in every resampling")
+    # Exponential weights give (n - 1)/(n + 1) of the variance of a mean.
+    correction = math.sqrt((realizations + 1) / (realizations - 1))
+    return Estimate(float(replicas[0]), float(spread(replicas)) * correction)

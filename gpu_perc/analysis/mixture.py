@@ -1,0 +1,124 @@
+"""Two peaks fitted to the histogram of P, by maximum likelihood.
+
+Each peak is a normal curve with its own width on either side of its top: the upper in P, and the
+lower in log P, which gives it its long tail. P is scaled so that its largest value is 1.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import least_squares
+from scipy.special import expit, logit, ndtr, xlogy
+
+from gpu_perc.analysis.estimate import Undetermined
+from gpu_perc.arrays import Floats
+
+BINS = 48
+
+# The parameters are the logit of the upper weight, and then the logarithms of each peak's top,
+# left width and right width: the lower peak first.
+LOWEST = np.array([-7, -20, -4, -4, -3, -7, -7.0])
+HIGHEST = np.array([7, 0, 1, 1, 0.1, 0, 0.0])
+STEPS = np.eye(len(LOWEST))
+
+
+def _unpack(parameters: Floats) -> tuple[Floats, ...]:
+    columns = np.moveaxis(parameters, -1, 0)[..., None]
+    return expit(columns[0]), *np.exp(columns[1:])
+
+
+def _two_sided(offset: Floats, left: Floats, right: Floats) -> Floats:
+    side = np.where(offset < 0, left, right)
+    return np.asarray((left + 2 * side * (ndtr(offset / side) - 0.5)) / (left + right))
+
+
+def _cumulative(parameters: Floats, x: Floats) -> Floats:
+    weight, low, low_left, low_right, high, high_left, high_right = _unpack(parameters)
+    lower = _two_sided(np.log(x / low), low_left, low_right)
+    return (1 - weight) * lower + weight * _two_sided(x - high, high_left, high_right)
+
+
+def _deviances(parameters: Floats, edges: Floats, counts: Floats) -> Floats:
+    """Signed roots of the deviance in each bin. The least sum of squares is the likeliest fit."""
+    shares = np.diff(_cumulative(parameters, edges), prepend=0, append=1)
+    expected = np.maximum(shares, 1e-12) * counts.sum(axis=-1, keepdims=True)
+    deviance = 2 * (xlogy(counts, counts / expected) - counts + expected)
+    return np.asarray(np.sign(counts - expected) * np.sqrt(np.maximum(deviance, 0)))
+
+
+@dataclass(frozen=True)
+class Mixture:
+    """Replicas of a fit."""
+
+    parameters: Floats
+    scale: float
+
+    @property
+    def upper_weight(self) -> Floats:
+        return _unpack(self.parameters)[0][:, 0]
+
+    @property
+    def peaks(self) -> Floats:
+        """The modes of the lower and upper components, as two columns."""
+        _, low, left, _, high, _, _ = _unpack(self.parameters)
+        return self.scale * np.hstack([low * np.exp(-(left**2)), high])
+
+    @property
+    def valley(self) -> Floats:
+        between = np.linspace(self.peaks[:, 0], self.peaks[:, 1], 801, axis=1)
+        return np.asarray(between[np.arange(len(between)), self.density(between).argmin(axis=1)])
+
+    def density(self, P: Floats) -> Floats:
+        x, step = P / self.scale, 1e-5
+        rise = _cumulative(self.parameters, x * (1 + step)) - _cumulative(self.parameters, x)
+        return rise / (P * step)
+
+
+def fit_mixture(values: Floats, weights: Floats) -> Mixture:
+    """`values` is a row of P for each replica, or one for all; `weights` a row for each."""
+    values = np.broadcast_to(values, weights.shape)
+    scale = float(values[0].max())
+    x = values / scale
+    # Even in √P, to resolve the narrow lower peak. The outer bins are open.
+    edges = np.linspace(np.sqrt(x[0].min()), 1, BINS + 1)[1:-1] ** 2
+    bins = np.searchsorted(edges, x)
+    counts = np.array([np.bincount(b, w, BINS) for b, w in zip(bins, weights, strict=True)])
+    fits = [
+        least_squares(_deviances, start, bounds=(LOWEST, HIGHEST), args=(edges, counts[0]))
+        for start in _starts(x[0])
+    ]
+    if not fits:
+        raise Undetermined("P takes too few values to fit two peaks")
+    best = min(fits, key=lambda fit: float(fit.cost)).x
+    mixture = Mixture(_follow(best, edges, counts), scale)
+    if mixture.peaks[0, 0] >= mixture.peaks[0, 1]:
+        raise Undetermined("the fit does not separate the two peaks")
+    return mixture
+
+
+def _starts(x: Floats) -> list[Floats]:
+    starts = []
+    for cut in x.min() + (1 - x.min()) * np.array([0.25, 0.55]):
+        lower, upper = np.log(x[x <= cut]), x[x > cut]
+        if min(len(lower), len(upper)) > 2:
+            sizes = np.log([lower.std(), lower.std(), np.median(upper), upper.std(), upper.std()])
+            start = np.r_[logit(len(upper) / len(x)), np.median(lower), sizes]
+            starts.append(np.clip(start, LOWEST + 0.01, HIGHEST - 0.01))
+    return starts
+
+
+def _follow(best: Floats, edges: Floats, counts: Floats) -> Floats:
+    """Refits all replicas at once, by Levenberg–Marquardt steps from the fit to the data."""
+    parameters = np.tile(best, (len(counts), 1))
+    damping = np.ones((len(counts), 1, 1))
+    residuals = _deviances(parameters, edges, counts)
+    for _ in range(12):
+        nudged = _deviances(parameters[:, None] + 1e-6 * STEPS, edges, counts[:, None])
+        slopes = (nudged - residuals[:, None]) / 1e-6
+        step = np.linalg.solve(slopes @ slopes.mT + damping * STEPS, slopes @ residuals[..., None])
+        trial = np.clip(parameters - step[..., 0], LOWEST, HIGHEST)
+        fresh = _deviances(trial, edges, counts)
+        better = (fresh**2).sum(axis=1) < (residuals**2).sum(axis=1)
+        parameters[better], residuals[better] = trial[better], fresh[better]
+        damping *= np.where(better, 0.3, 8)[:, None, None]
+    return parameters

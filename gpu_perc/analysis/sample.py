@@ -1,0 +1,123 @@
+"""An ensemble reduced to sums, from which any mean can be resampled in bounded memory.
+
+Resampling is the Bayesian bootstrap: a replica gives each realization an exponential weight.
+Beyond GROUPS realizations, those of one group share a weight. A weight depends on the
+realization's index alone, so what sizes with one seed have in common is resampled too.
+
+Throughout the analysis, axis 0 of a "replicas" array is the data and then their resamplings.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from functools import cache
+
+import numpy as np
+from scipy import sparse
+
+from gpu_perc.arrays import Array, Floats, Integers
+from gpu_perc.philox import Purpose, uniforms
+
+GROUPS = 1024
+REPLICAS = 200
+KEPT_ROWS = 5000  # realizations whose own P is kept, for its histogram
+
+# Each window opens at P > 1/√N, and closes at this column of `crossing_p`.
+WINDOWS = {"window": 2, "window_tilde": 1, "window_wide": 3}
+
+
+@cache
+def group_weights() -> Floats:
+    return np.vstack([np.ones(GROUPS), -np.log(uniforms(Purpose.RESAMPLING, REPLICAS, GROUPS))])
+
+
+def group_of(realizations: Integers) -> Integers:
+    # Hashed, because a shard's indices are multiples of some K.
+    hashed = realizations * 2654435761 % 2**32 * GROUPS >> 32
+    return np.where(realizations < GROUPS, realizations, hashed)
+
+
+@dataclass
+class Sample:
+    nodes: int
+    p: Floats
+    snapshots: tuple[float, ...]
+    realizations: int = 0
+    kept_P: Floats = field(init=False)
+    kept_groups: Integers = field(init=False)
+    _sums: dict[str, Floats] = field(default_factory=dict)
+    _counts: dict[str, Floats] = field(default_factory=dict)
+    _means: dict[str, Floats] = field(default_factory=dict)
+
+    @classmethod
+    def of(
+        cls, nodes: int, p: Floats, snapshots: tuple[float, ...], slabs: Iterable[dict[str, Array]]
+    ) -> "Sample":
+        sample, kept, groups = cls(nodes, p, snapshots), [], []
+        for slab in slabs:
+            group = group_of(slab["realization"])
+            if (room := KEPT_ROWS - sample.realizations) > 0:
+                kept.append(slab["P"][:room].astype(np.float32))
+                groups.append(group[:room])
+            sample._add(group, _quantities(slab))
+        sample.kept_P, sample.kept_groups = np.concatenate(kept), np.concatenate(groups)
+        return sample
+
+    def _add(self, group: Integers, quantities: dict[str, Array]) -> None:
+        count = len(group)
+        members = sparse.csr_array((np.ones(count), (group, np.arange(count))), (GROUPS, count))
+        for name, values in quantities.items():
+            present = np.isfinite(values.reshape(count, -1)[:, 0])
+            total = members @ np.nan_to_num(values)
+            self._sums[name] = self._sums.get(name, 0.0) + total
+            self._counts[name] = self._counts.get(name, 0.0) + members @ present.astype(float)
+        self.realizations += count
+
+    def count(self, name: str) -> int:
+        """The number of realizations that have this quantity."""
+        return int(self._counts[name].sum()) if name in self._counts else 0
+
+    def mean(self, name: str) -> Floats:
+        """Replicas of the mean over the realizations that have it."""
+        if name not in self._means:
+            weights = group_weights()
+            self._means[name] = ((weights @ self._sums[name]).T / (weights @ self._counts[name])).T
+        return self._means[name]
+
+    def deviation(self, name: str) -> Floats:
+        """Replicas of the standard deviation between realizations."""
+        count = self.count(name)
+        variance = np.maximum(self.mean(f"{name}^2") - self.mean(name) ** 2, 0)
+        return np.asarray(np.sqrt(variance * count / max(count - 1, 1)))
+
+    def curve(self, name: str) -> Floats:
+        """Replicas of P, S or chi over the grid."""
+        return self.nodes * self.deviation("P") if name == "chi" else self.mean(name)
+
+    def at(self, name: str, p: Floats | float) -> Floats:
+        """Replicas of a curve, interpolated linearly. Axis 0 of `p`, if it has one, is replicas."""
+        curve = self.curve(name)
+        where = np.interp(p, self.p, np.arange(len(self.p)))
+        left = np.floor(where).astype(int)
+        rows = np.arange(len(curve)).reshape(-1, *[1] * max(np.ndim(p) - 1, 0))
+        right = np.minimum(left + 1, len(self.p) - 1)
+        return np.asarray(
+            curve[rows, left] * (1 - where + left) + curve[rows, right] * (where - left)
+        )
+
+    @property
+    def kept_weights(self) -> Floats:
+        return group_weights()[:, self.kept_groups]
+
+
+def _quantities(slab: dict[str, Array]) -> dict[str, Array]:
+    """What is averaged, with NaN where a realization does not have it."""
+    crossing = slab["crossing_p"]
+    quantities = {
+        **{name: slab[name] for name in ("P", "S", "jump_p", "jump_size", "largest_before_jump")},
+        **{f"{name}^2": slab[name] ** 2 for name in ("P", "jump_p")},
+        **{name: crossing[:, column] - crossing[:, 0] for name, column in WINDOWS.items()},
+    }
+    for name in ("size_counts", "degree_counts", "second_largest"):
+        for snapshot, counts in enumerate(np.swapaxes(slab[name], 0, 1)):
+            quantities[f"{name} {snapshot}"] = np.where(counts < 0, np.nan, counts)
+    return quantities

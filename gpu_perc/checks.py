@@ -1,0 +1,38 @@
+"""Checks of single options. A message names the option as the command line spells it."""
+
+import math
+from collections.abc import Collection
+from numbers import Integral, Real
+
+from gpu_perc.errors import InputError
+
+
+def flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+def whole(name: str, value: object, low: int, high: int) -> int:
+    """`value` as an int from `low` to `high`. A float such as 1e6 will do."""
+    if isinstance(value, float) and value.is_integer():
+        value = int(value)
+    if isinstance(value, bool) or not isinstance(value, Integral) or not low <= int(value) <= high:
+        raise InputError(
+            f"{flag(name)} must be a whole number from {low:,} to {high:,}, not {value!r}."
+        )
+    return int(value)
+
+
+def real(name: str, value: object, low: float, high: float, *, above: bool = False) -> float:
+    """`value` as a float from `low` to `high`, and not `low` itself if `above`."""
+    is_number = isinstance(value, Real) and not isinstance(value, bool)
+    number = float(value) if is_number else math.nan  # type: ignore[arg-type]
+    if not low <= number <= high or (above and number == low):
+        span = f"above {low:g} and at most {high:g}" if above else f"from {low:g} to {high:g}"
+        raise InputError(f"{flag(name)} must be a number {span}, not {value!r}.")
+    return number
+
+
+def one_of(name: str, value: object, allowed: Collection[str]) -> str:
+    if not isinstance(value, str) or value not in allowed:
+        raise InputError(f"{flag(name)} must be one of {', '.join(allowed)}, not {value!r}.")
+    return value

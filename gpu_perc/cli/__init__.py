@@ -1,0 +1,55 @@
+"""The command line: parse, call the library, print."""
+
+import os
+import signal
+import sys
+import warnings
+from typing import NoReturn
+
+import typer
+
+from gpu_perc.cli.commands import app
+from gpu_perc.errors import InputError, RunError
+from gpu_perc.report.text import printable
+
+KEPT = "What was finished is kept, and the same command goes on from there."
+
+
+class Interrupted(BaseException):
+    """Ctrl-C or SIGTERM. Typer would swallow a KeyboardInterrupt."""
+
+
+def _interrupt(number: int, frame: object) -> None:
+    raise Interrupted(number)
+
+
+def _warn(message: Warning | str, *where: object, **more: object) -> None:
+    print(f"Warning: {printable(str(message))}", file=sys.stderr)
+
+
+def _fail(message: str, status: int) -> NoReturn:
+    print(printable(message), file=sys.stderr)
+    sys.exit(status)
+
+
+def main() -> None:
+    # The analysis multiplies only small matrices, and idle BLAS threads would spin on our cores.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for stream in sys.stdout, sys.stderr:
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")
+    for number in signal.SIGINT, signal.SIGTERM:
+        signal.signal(number, _interrupt)
+    warnings.showwarning = _warn
+    try:
+        sys.exit(app(sys.argv[1:] or ["--help"], prog_name="gpu-perc", standalone_mode=False))
+    except InputError as error:
+        _fail(f"Error: {error}", 2)
+    except RunError as error:
+        _fail(f"Error: {error}", 1)
+    except MemoryError:
+        _fail(f"Error: memory ran out: lower --max-memory or --threads. {KEPT}", 1)
+    except Interrupted as stop:
+        _fail(f"Stopped. {KEPT}", 128 + stop.args[0])
+    except typer.BadParameter.__mro__[1] as error:  # the parser's UsageError, which is not exported
+        _fail(f"Error: {error.format_message().rstrip('.')} (see --help).", 2)  # type: ignore[attr-defined]

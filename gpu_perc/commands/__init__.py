@@ -1,0 +1,1 @@
+"""Each command as a typed function. The command line only parses, calls and prints."""

@@ -1,0 +1,74 @@
+"""Turns the options that several commands share into a model, an engine and a progress report."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from gpu_perc.checks import flag
+from gpu_perc.engines.base import Engine
+from gpu_perc.engines.selection import choose_engine
+from gpu_perc.errors import InputError
+from gpu_perc.model import Model, make_model
+from gpu_perc.run.progress import Progress
+
+PathLike: TypeAlias = str | os.PathLike[str]
+
+MODEL_OPTIONS = ("rule", "choices", "intra", "nodes", "side", "dim", "exponent")
+DEGREE_OPTIONS = ("min_degree", "max_degree", "mean_degree")
+READING_OPTIONS = ("network_format", "delimiter", "header", "columns", "encoding")
+
+
+def path_from(path: PathLike) -> Path:
+    """With a link followed, so that a result is replaced where it lies and has one lock."""
+    given = Path(path).expanduser()
+    return given.resolve() if os.path.islink(given) else given
+
+
+def progress_from(progress: bool | Progress) -> Progress:
+    if progress is True:
+        from gpu_perc.report.terminal import TerminalProgress
+
+        return TerminalProgress()
+    return progress or Progress()
+
+
+def model_from(options: Mapping[str, Any], progress: Progress) -> Model:
+    """`options` are a command's arguments. One that is missing or None was not given."""
+    given = {name: value for name, value in options.items() if value is not None}
+    values = {name: given[name] for name in (*MODEL_OPTIONS, *DEGREE_OPTIONS) if name in given}
+    reading = {name: given[name] for name in READING_OPTIONS if name in given}
+    sources = [name for name in ("graph", "network", "degrees") if name in given]
+    if len(sources) > 1:
+        raise InputError(f"{' and '.join(map(flag, sources))} each set the graph: give only one.")
+    if sources in ([], ["graph"]):
+        for name in reading:
+            raise InputError(
+                f"{flag(name)} says how to read a file: leave it out, or add --network."
+            )
+        return make_model(given.get("graph", "er"), **values)
+
+    from gpu_perc.readers import read_degrees, read_network
+
+    if sources == ["degrees"]:
+        table, remark = read_degrees(given["degrees"], **reading)
+    else:
+        table, values["nodes"], remark = read_network(
+            given["network"], values.get("nodes"), **reading
+        )
+    model = make_model(sources[0], table=table, **values)
+    progress.say(remark)
+    return model
+
+
+def engine_from(options: Mapping[str, Any]) -> Engine:
+    settings = options["backend"], options["threads"], options["max_memory"]
+    if options["scheduler"] is None:
+        return choose_engine(*settings)
+    from gpu_perc.engines.cluster import ClusterEngine
+
+    return ClusterEngine(options["scheduler"], *settings)
+
+
+def announce(engine: Engine, progress: Progress) -> None:
+    progress.say(f"Backend: {engine.name} ({engine.hardware}); {engine.reason}.")

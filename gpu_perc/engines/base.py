@@ -1,0 +1,101 @@
+"""The interface behind which every backend stands."""
+
+import time
+from abc import ABC, abstractmethod
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import dataclass
+from types import TracebackType
+from typing import Self
+
+import numpy as np
+
+from gpu_perc.arrays import Array
+from gpu_perc.engines.observables import Batch, observe
+from gpu_perc.engines.task import Task
+from gpu_perc.errors import InputError
+from gpu_perc.resources import format_bytes
+
+
+class Unavailable(Exception):
+    """A backend cannot run here."""
+
+    def __init__(self, reason: str, cure: str) -> None:
+        super().__init__(reason, cure)
+        self.reason, self.cure = reason, cure
+
+
+class Stopped(Exception):
+    """An engine dropped its task because it was closed."""
+
+
+@dataclass(frozen=True)
+class Capacity:
+    """How an engine likes to be fed: so many batches at once, each of so many realizations."""
+
+    batches: int
+    least_rows: int
+    most_rows: int
+
+
+class Engine(ABC):
+    name: str
+    hardware: str
+    reason = "as asked"  # why this backend was chosen
+
+    @abstractmethod
+    def capacity(self, task: Task) -> Capacity:
+        """Raises InputError if not even one realization fits in memory."""
+
+    @abstractmethod
+    def submit(self, task: Task) -> Future[tuple[Batch, float]]:
+        """Starts a task. The result is its batch, and the seconds that it took."""
+
+    @abstractmethod
+    def close(self) -> None:
+        """Drops all work in flight, promptly."""
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(
+        self, kind: type | None, error: BaseException | None, trace: TracebackType | None
+    ) -> None:
+        self.close()
+
+
+class LocalEngine(Engine):
+    """An engine that runs on threads of this process, within `memory` bytes."""
+
+    def __init__(self, threads: int, memory: int) -> None:
+        self.threads, self.memory = threads, memory
+        self.stop = np.zeros(1, np.uint8)
+        self._pool = ThreadPoolExecutor(threads, thread_name_prefix="gpu-perc")
+
+    @abstractmethod
+    def fill(self, task: Task, outputs: dict[str, Array]) -> None:
+        """Simulates. Raises Stopped soon after `stop` is set."""
+
+    def simulate(self, task: Task) -> Batch:
+        outputs = task.outputs()
+        self.fill(task, outputs)
+        return observe(task, outputs)
+
+    def timed(self, task: Task) -> tuple[Batch, float]:
+        begin = time.perf_counter()
+        return self.simulate(task), time.perf_counter() - begin
+
+    def submit(self, task: Task) -> Future[tuple[Batch, float]]:
+        return self._pool.submit(self.timed, task)
+
+    def close(self) -> None:
+        self.stop[0] = 1
+        self._pool.shutdown(cancel_futures=True)
+
+    def how_many_fit(self, each: int) -> int:
+        if each > self.memory:
+            raise InputError(
+                f"One realization needs {format_bytes(each)} on the {self.name} backend, and "
+                f"{format_bytes(self.memory)} is allowed or free: "
+                "use a smaller graph, or raise --max-memory if the machine has more."
+            )
+        return self.memory // each

@@ -1,0 +1,60 @@
+"""The C++ backend: threads take whole realizations, without the GIL."""
+
+import importlib
+import os
+import threading
+from typing import Any
+
+from gpu_perc.arrays import Array
+from gpu_perc.engines.base import Capacity, LocalEngine, Stopped, Unavailable
+from gpu_perc.engines.structs import pack
+from gpu_perc.engines.task import GRAPH_TYPES, Task, graph_type, workspace_bytes
+
+INSTRUCTION_SETS = ("avx512", "avx2", "portable")
+BATCH_BYTES = 2**25
+
+
+def extension() -> Any:
+    try:
+        return importlib.import_module("gpu_perc._cpu")
+    except ImportError as error:
+        missing = isinstance(error, ModuleNotFoundError)
+        raise Unavailable(
+            "its C++ extension was not built" if missing else f"its extension failed: {error}",
+            "install a C++17 compiler and Python's headers (g++ and python3-dev, say), "
+            "then reinstall gpu-perc with pip's --force-reinstall --no-cache-dir",
+        ) from error
+
+
+class CpuEngine(LocalEngine):
+    name = "cpu"
+
+    def __init__(self, threads: int, memory: int, instruction_set: str | None = None) -> None:
+        builds = extension().instruction_sets()
+        best = next(name for name in INSTRUCTION_SETS if name in builds)
+        chosen = instruction_set or os.environ.get("GPU_PERC_INSTRUCTION_SET") or best
+        if chosen not in builds:
+            raise Unavailable(
+                f"this CPU has no instruction set '{chosen}'", "unset GPU_PERC_INSTRUCTION_SET"
+            )
+        super().__init__(threads, memory)
+        self.build = builds[chosen]
+        self.hardware = f"{threads} thread{'s' * (threads > 1)}, {chosen}"
+        self._thread = threading.local()
+
+    def capacity(self, task: Task) -> Capacity:
+        space = workspace_bytes(task)
+        threads = min(self.threads, self.how_many_fit(space + task.result_bytes))
+        rows = max(min(self.memory // threads - space, BATCH_BYTES) // task.result_bytes, 1)
+        return Capacity(threads, 1, rows)
+
+    def fill(self, task: Task, outputs: dict[str, Array]) -> None:
+        # A thread keeps its memory from batch to batch, unless all threads' would be too much.
+        arena = getattr(self._thread, "arena", None) or extension().Arena()
+        roomy = self.threads * workspace_bytes(task) <= self.memory // 2
+        self._thread.arena = arena if roomy else None
+        values = task.inputs() | outputs
+        job = pack("Job", values, lambda array: int(array.ctypes.data))
+        kind = GRAPH_TYPES.index(graph_type(task.model))
+        if not self.build.simulate(kind, job.tobytes(), arena, self.stop):
+            raise Stopped

@@ -1,0 +1,62 @@
+"""Turns the integers that any engine returns into a batch of observables."""
+
+from typing import TypeAlias
+
+import numpy as np
+
+from gpu_perc.arrays import Array
+from gpu_perc.bins import bin_of
+from gpu_perc.engines.task import NEVER, Task
+from gpu_perc.errors import InputError
+from gpu_perc.model import MAX_SLOTS
+
+# Arrays named as in the result file (store/variables.py), each with a row for each realization.
+Batch: TypeAlias = dict[str, Array]
+
+
+def check_stubs(stubs: Array) -> None:
+    if stubs.max(initial=0) > MAX_SLOTS:
+        raise InputError(
+            f"A realization has {stubs.max():,} stubs, and the limit is {MAX_SLOTS:,}: "
+            "lower --nodes or --max-degree."
+        )
+
+
+def observe(task: Task, raw: dict[str, Array]) -> Batch:
+    tally, nodes = raw["tally"], task.model.nodes
+    check_stubs(tally["slots"])
+    largest = raw["largest"].astype(np.uint64)
+    full_links = np.maximum(tally["full_links"], 1)
+    crossing = np.where(tally["crossing"] == NEVER, np.nan, tally["crossing"])
+    return {
+        "realization": task.realizations.astype(np.int64),
+        "P": largest / nodes,
+        "S": (raw["squares"] - largest**2) / np.maximum(nodes - largest, 1),
+        "links": tally["links"].astype(np.int64),
+        "full_links": tally["full_links"].astype(np.int64),
+        "jump_p": np.where(tally["jump"] > 0, tally["jump_link"] / full_links, np.nan),
+        "jump_size": tally["jump"] / nodes,
+        "largest_before_jump": tally["jump_from"].astype(np.int64),
+        "largest_after_jump": (tally["jump_from"] + tally["jump"]).astype(np.int64),
+        "crossing_p": crossing / full_links[:, None],
+        **_snapshots(task, raw),
+    }
+
+
+def _snapshots(task: Task, raw: dict[str, Array]) -> Batch:
+    rows, columns = np.indices(task.snapshot_p.shape)
+    # Engines take each realization's snapshots in the order of p. Put them back as asked for.
+    asked = rows, np.argsort(np.argsort(task.snapshot_p, axis=1, kind="stable"), axis=1)
+    largest, ties, next_below = np.moveaxis(raw["leaders"][asked].astype(np.int32), -1, 0)
+    sizes = raw["size_counts"][asked].astype(np.int32)
+    clusters = sizes.sum(axis=-1, dtype=np.int32)
+    sizes[rows, columns, bin_of(largest, task.bins)] -= 1
+    degrees = raw["degree_counts"][asked].astype(np.int32)
+    degrees[task.degree_rows :] = -1
+    return {
+        "largest": largest,
+        "second_largest": np.where(ties > 1, largest, next_below),
+        "clusters": clusters,
+        "size_counts": sizes,
+        "degree_counts": degrees,
+    }

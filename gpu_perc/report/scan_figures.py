@@ -1,0 +1,188 @@
+"""The figures of a scan: scaling at p_c, data collapse, and event-based scaling."""
+
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from gpu_perc.analysis.collapse import collapse_window
+from gpu_perc.analysis.estimate import Estimate, Undetermined
+from gpu_perc.analysis.sample import Sample
+from gpu_perc.analysis.summary import window
+from gpu_perc.analysis.tails import nearest_snapshot
+from gpu_perc.arrays import Floats
+from gpu_perc.model import AT_JUMP
+from gpu_perc.report import style
+from gpu_perc.report.ensemble_figure import distribution
+from gpu_perc.report.style import BLUE, COLOURS, GREEN, ORANGE, labelled
+from gpu_perc.results import Scan
+
+WINDOWS = {
+    "window": ("alpha", r"\alpha"),
+    "window_tilde": ("alpha_tilde", r"\tilde\alpha"),
+    "window_wide": ("alpha_wide", r"\alpha_{0.7}"),
+}
+CURVES = {
+    "P": ("$P$", "beta_over_nu", r"\beta/\nu", -1),
+    "S": ("$S$", "gamma_over_nu", r"\gamma/\nu", 1),
+    "chi": (r"$\chi$", "chi_exponent", r"\mathrm{exponent}", 1),
+}
+
+
+def nodes_of(scan: Scan) -> Floats:
+    return np.array([each.nodes for each in scan.sizes], float)
+
+
+def across(scan: Scan, measure: Callable[[Sample], Floats]) -> Floats:
+    return np.column_stack([measure(each._sample) for each in scan.sizes])
+
+
+def power_law(
+    panel: Axes, x: Floats, y: Floats, fit: Estimate | None, sign: int, label: str, **options: Any
+) -> None:
+    style.points(panel, x, y, label=label, **options)
+    if fit:
+        style.guide(panel, x, y[0], sign * fit.value, options["color"])
+
+
+def at_threshold(scan: Scan, name: str, panel: Axes) -> None:
+    if not scan.p_c:
+        return style.apologize(panel, scan.notes["p_c"])
+    p_c, (axis, key, symbol, sign) = scan.p_c.value, CURVES[name]
+    in_side = "dim" in scan.model and name != "chi"
+    x = np.array([each._model.size for each in scan.sizes], float) if in_side else nodes_of(scan)
+    fit = getattr(scan, key)
+    values = across(scan, lambda sample: sample.at(name, np.array([p_c])))
+    power_law(panel, x, values, fit, sign, labelled(symbol, fit), color=BLUE)
+    style.log_log(panel, "$L$" if in_side else "$N$", f"{axis} at $p_c$")
+
+
+def windows(
+    scan: Scan, panel: Axes, kinds: Sequence[str], prefix: str = "", shift: int = 0
+) -> None:
+    for kind, colour, marker in zip(kinds, COLOURS[shift:], "osd", strict=False):
+        key, symbol = WINDOWS[kind]
+        with suppress(Undetermined):
+            widths = np.column_stack([window(each._sample, kind) for each in scan.sizes])
+            fit = getattr(scan, key)
+            label = prefix + labelled(symbol, fit)
+            power_law(panel, nodes_of(scan), widths, fit, -1, label, color=colour, fmt=marker)
+    style.log_log(panel, "$N$", r"window $\Delta p$")
+
+
+def tail(
+    panel: Axes, sample: Sample, snapshot: int, fit: Estimate | None, label: str, colour: Any
+) -> None:
+    s, density = distribution(panel, sample, "size_counts", snapshot, color=colour, label=label)
+    if fit and fit.fit:
+        low, high = fit.fit.fitted_range
+        fitted = (low <= s) & (s <= high)
+        style.guide(panel, s[fitted], 4 * density[fitted], -fit.value, colour)
+    style.log_log(panel, "cluster size $s$", "$n_s$")
+
+
+def cluster_sizes(scan: Scan, panel: Axes, prefix: str = "", colour: Any = BLUE) -> None:
+    top = scan.sizes[-1]._sample
+    if scan.p_c and scan.tau:
+        label = prefix + labelled(r"\tau", scan.tau)
+        tail(panel, top, nearest_snapshot(top, scan.p_c.value), scan.tau, label, colour)
+    elif not prefix:
+        style.apologize(panel, scan.notes["tau"])
+
+
+def _drift(scan: Scan, panel: Axes) -> None:
+    for key, label, colour in (
+        ("pseudo_critical_p", "peak of $S$", BLUE),
+        ("jump_p", "jump", ORANGE),
+    ):
+        found = [(each.nodes, e.value, e.error) for each in scan.sizes if (e := getattr(each, key))]
+        if found:
+            panel.errorbar(*np.array(found).T, fmt="o", color=colour, label=label)
+    if scan.p_c:
+        panel.axhline(scan.p_c.value, color="black", linestyle=":", label=labelled("p_c", scan.p_c))
+    panel.set(xlabel="$N$", ylabel="$p_c(N)$", xscale="log" if panel.has_data() else "linear")
+    style.legend(panel)
+
+
+def _title(scan: Scan, axes: Sequence[Axes]) -> None:
+    axes[0].figure.suptitle(scan.sizes[0]._model.describe(with_size=False))
+
+
+def scaling(scan: Scan, axes: Sequence[Axes]) -> None:
+    _title(scan, axes)
+    _drift(scan, axes[0])
+    for name, panel in zip(CURVES, axes[1:], strict=False):
+        at_threshold(scan, name, panel)
+    cluster_sizes(scan, axes[4])
+    windows(scan, axes[5], list(WINDOWS))
+
+
+def collapse(scan: Scan, axes: Sequence[Axes]) -> None:
+    """For P and for S: the curves as they are, and rescaled."""
+    _title(scan, axes)
+    samples = [each._sample for each in scan.sizes[-4:]]
+    compared = collapse_window(samples)
+    reach = compared[[0, -1]] + np.ptp(compared) * np.array([-1, 1])
+    for name, raw, scaled in ("P", *axes[:2]), ("S", *axes[2:]):
+        fit, (axis, _, symbol, sign) = getattr(scan, f"collapse_{name}"), CURVES[name]
+        for sample, colour in zip(samples, style.shades(len(samples)), strict=True):
+            p, curve = sample.p, sample.mean(name)[0]
+            shown = np.ones(len(p), bool)
+            if fit:
+                stretch = sample.nodes**fit.inverse_nu.value
+                x = (p - fit.p_c.value) * stretch
+                low, high = (reach - fit.p_c.value) * samples[-1].nodes ** fit.inverse_nu.value
+                shown = (low <= x) & (x <= high)
+                power = sign * fit.ratio.value / scan.model.get("dim", 1)
+                scaled.plot(x[shown], curve[shown] / sample.nodes**power, color=colour)
+            raw.plot(p[shown], curve[shown], color=colour, label=f"$N$ = {sample.nodes:,}")
+        raw.set(xlabel="$p$", ylabel=axis)
+        raw.locator_params(axis="x", nbins=5)
+        raw.legend()
+        if not fit:
+            style.apologize(scaled, scan.notes[f"collapse_{name}"])
+            continue
+        size = "L" if "dim" in scan.model else "N"
+        scaled.set_xlabel(r"$(p - p_c)\,N^{1/\nu}$")
+        scaled.set_ylabel(f"${name}\\,{size}^{{{'-' * (sign > 0)}{symbol}}}$")
+        lines = (
+            labelled("p_c", fit.p_c),
+            labelled(r"1/\nu", fit.inverse_nu),
+            labelled(symbol, fit.ratio),
+        )
+        text = "\n".join([*lines, f"quality {fit.quality:.1f}"])
+        scaled.text(0.04, 0.96, text, va="top", fontsize=7, transform=scaled.transAxes)
+
+
+def events(scan: Scan, axes: Sequence[Axes]) -> None:
+    _title(scan, axes)
+    event, top = scan.event, scan.sizes[-1]._sample
+    panels: list[tuple[str, Callable[[Sample], Floats], Estimate | None, int, str]] = [
+        ("largest jump of $P$", lambda s: s.mean("jump_size"), event.gap_exponent, -1, "gap"),
+        ("spread of its $p$", lambda s: s.deviation("jump_p"), event.spread_exponent, -1, "spread"),
+        (
+            "$C_1$ before it",
+            lambda s: s.mean("largest_before_jump"),
+            event.fractal_dimension,
+            1,
+            "",
+        ),
+    ]
+    for panel, (axis, measure, fit, sign, name) in zip(axes, panels, strict=False):
+        if not fit:
+            key = f"event.{name}_exponent" if name else "event.fractal_dimension"
+            style.apologize(panel, scan.notes[key])
+            continue
+        label = f"{name} exponent {fit}" if name else f"fractal dimension {fit}"
+        power_law(panel, nodes_of(scan), across(scan, measure), fit, sign, label, color=BLUE)
+        style.log_log(panel, "$N$", axis)
+    if event.tau:
+        label = "at the jump, " + labelled(r"\tau", event.tau)
+        tail(axes[3], top, top.snapshots.index(AT_JUMP), event.tau, label, GREEN)
+    else:
+        style.apologize(axes[3], scan.notes["event.tau"])
+
+
+FIGURES = {"scaling": ((3, 2), scaling), "collapse": ((2, 2), collapse), "events": ((2, 2), events)}

@@ -1,0 +1,91 @@
+"""What the commands return."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from gpu_perc.analysis.mixture import Mixture
+from gpu_perc.analysis.sample import Sample
+from gpu_perc.analysis.scaling import Scaling
+from gpu_perc.analysis.summary import Summary, summarize
+from gpu_perc.errors import InputError
+from gpu_perc.model import Model
+from gpu_perc.store.netcdf import file_attributes
+from gpu_perc.store.rows import Rows
+from gpu_perc.store.variables import VARIABLES, blank_rows, shared_arrays
+
+if TYPE_CHECKING:
+    from xarray import Dataset
+
+
+@dataclass(frozen=True, kw_only=True)
+class Ensemble(Summary):
+    """The realizations of one model at one size, and their summary.
+
+    `backend` is None if nothing was run, and `path` if nothing was stored.
+    """
+
+    model: dict[str, Any]
+    seed: int
+    backend: str | None
+    path: Path | None
+    _rows: Rows = field(repr=False, compare=False)
+    _sample: Sample = field(repr=False, compare=False)
+    _mixture: Mixture | None = field(repr=False, compare=False)
+
+    @cached_property
+    def data(self) -> "Dataset":
+        """All that the result file holds, in memory."""
+        return dataset(self._rows)
+
+    @property
+    def _model(self) -> Model:
+        return self._rows.plan.model
+
+
+@dataclass(frozen=True, kw_only=True)
+class Scan(Scaling):
+    """The finite-size scaling of one model, and its ensembles in order of size."""
+
+    model: dict[str, Any]
+    sizes: tuple[Ensemble, ...] = field(repr=False)
+
+
+def sample_of(rows: Rows, path: Path | None = None) -> Sample:
+    if not len(rows):
+        raise InputError(f"{path} holds no realization yet: let its run go on first.")
+    return Sample.of(rows.plan.model.nodes, rows.plan.p, rows.plan.snapshots, rows.slabs())
+
+
+def ensemble_of(rows: Rows, path: Path | None, backend: str | None = None) -> Ensemble:
+    sample = sample_of(rows, path)
+    summary, mixture = summarize(sample)
+    return Ensemble(
+        **vars(summary),
+        model=rows.plan.model.attributes(),
+        seed=rows.plan.seed,
+        backend=backend,
+        path=path,
+        _rows=rows,
+        _sample=sample,
+        _mixture=mixture,
+    )
+
+
+def dataset(rows: Rows) -> "Dataset":
+    from xarray import Dataset  # slow to import, and the command line never needs it
+
+    whole = blank_rows(rows.plan, rows.realizations)
+    for slab in rows.slabs():
+        places = np.searchsorted(rows.realizations, slab["realization"])
+        for name in VARIABLES:
+            whole[name][places] = slab[name]
+    variables = {
+        name: (("realization", *variable.dimensions), whole[name], {"long_name": variable.meaning})
+        for name, variable in VARIABLES.items()
+    }
+    coordinates = {"realization": whole["realization"]}
+    return Dataset(variables | shared_arrays(rows.plan), coordinates, file_attributes(rows.plan))

@@ -1,0 +1,1 @@
+"""A run: its pilot, its batches and its progress."""

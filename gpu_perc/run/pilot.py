@@ -1,0 +1,91 @@
+"""The pilot: a few realizations that find the transition, so that the grid can resolve it.
+
+It depends on the model and seed alone. Every shard, backend and ensemble size gets the same grid.
+Only + - * / and the square root are used, which give the same bits on every machine.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from gpu_perc.arrays import Floats
+from gpu_perc.engines.base import Engine
+from gpu_perc.engines.task import Task, links_at, typical_full_links
+from gpu_perc.model import Model
+from gpu_perc.run.dispatch import batches
+from gpu_perc.run.progress import Progress
+
+FIRST_REALIZATION = 2**31  # no ensemble reaches these, so its grid is independent of its data
+SEARCH_LIMIT = 8.0  # how far to look where p has no natural end
+GRID_GROWTH = 0.06  # the spacing, relative to the distance from the peak
+COARSE_POINTS = 50
+
+
+@dataclass(frozen=True)
+class Transition:
+    peak: float  # of mean S
+    width: float  # half of that peak's width at half its height
+    end: float  # a p by which nearly every realization has P > 0.7
+
+
+def pilot_task(model: Model, seed: int, p_max: float | None) -> Task:
+    count = 32 if model.nodes <= 2**20 else 16 if model.nodes <= 2**24 else 4
+    limit = p_max or min(model.p_limit, SEARCH_LIMIT)
+    # Evenly spaced in log p, a fraction of the narrowest transition apart.
+    ratio = 1 + max(0.2 / math.sqrt(model.nodes), 2e-4)
+    link = 1 / typical_full_links(model)
+    grid = [min(max(link, 1e-5), limit)]
+    while grid[-1] < limit:
+        grid.append(min(max(grid[-1] * ratio, grid[-1] + link), limit))
+    realizations = FIRST_REALIZATION + np.arange(count)
+    return Task(model, seed, realizations, limit, np.array(grid), np.zeros((count, 0)), True)
+
+
+def find_transition(engine: Engine, task: Task, progress: Progress) -> Transition:
+    progress.begin("pilot", len(task))
+    # Summed as integers, so that the order in which batches arrive cannot matter.
+    total = np.zeros(len(task.grid), np.int64)
+    ends: list[float] = []
+    for batch in batches(engine, task):
+        total += np.rint(batch["S"] * 2**20).astype(np.int64).sum(axis=0)
+        ends += batch["crossing_p"][:, -1].tolist()
+        progress.advance(len(batch["realization"]))
+
+    p = task.grid
+    high = np.flatnonzero(2 * total >= total.max())
+    # A realization stops at P > 0.7, so S is flat from there on, and says nothing.
+    last = task.p_max if np.isnan(ends).any() else max(ends)
+    left, right = p[max(high[0] - 1, 0)], min(p[min(high[-1] + 1, len(p) - 1)], last)
+    # The centroid of the peak's top is much steadier than its highest point.
+    top = np.maximum(total - 0.7 * total.max(), 0) * np.diff(p, prepend=0) * (p <= last)
+    peak = math.fsum(top * p) / math.fsum(top) if top.any() else last
+    width = max((right - left) / 2, 1 / typical_full_links(task.model))
+    if np.isnan(ends).any():
+        return Transition(_rounded(peak, width), width, task.p_max)
+    mean = math.fsum(ends) / len(ends)
+    spread = math.sqrt(math.fsum((end - mean) * (end - mean) for end in ends) / (len(ends) - 1))
+    end = max(mean + 6 * spread, last + 2 * spread, min(peak + 5 * width, 1.5 * peak)) * 1.006
+    return Transition(_rounded(peak, width), width, min(float(f"{end:.3g}"), task.p_max))
+
+
+def make_grid(model: Model, transition: Transition, p_max: float) -> Floats:
+    """Fine across the transition, and coarser in proportion to the distance from it."""
+    peak, width = min(transition.peak, p_max), transition.width
+    points, distance = {0.0, peak, p_max}, 0.0
+    while distance < p_max:
+        spacing = GRID_GROWTH * math.sqrt(width * width + distance * distance)
+        spacing = min(spacing, p_max / COARSE_POINTS)
+        distance += spacing
+        points |= {_rounded(p, spacing) for p in (peak - distance, peak + distance)}
+    grid = np.array(sorted(p for p in points if 0 <= p <= p_max))
+    # Of points that fall on the same link, one is enough.
+    links = links_at(grid, typical_full_links(model))
+    needed = np.isin(grid, [0, peak, p_max])
+    repeats = np.r_[False, np.diff(links) == 0] | np.isin(links, links[needed])
+    return grid[needed | ~repeats]
+
+
+def _rounded(p: float, scale: float) -> float:
+    """`p` to a hundredth of `scale` or so, which makes it pleasant to read and to type."""
+    return round(float(p), 2 - int(f"{scale:e}".split("e")[1]))

@@ -1,0 +1,97 @@
+"""What a user asks of one ensemble, validated."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+from numbers import Real
+
+import numpy as np
+
+from gpu_perc.arrays import Integers
+from gpu_perc.checks import real, whole
+from gpu_perc.engines.task import typical_slots
+from gpu_perc.errors import InputError
+from gpu_perc.model import MAX_SLOTS, Model
+from gpu_perc.store.plan import Plan, first_difference
+
+MAX_REALIZATIONS = 100_000_000
+MAX_POINTS = 5000
+
+
+@dataclass(frozen=True)
+class Request:
+    model: Model
+    realizations: int
+    seed: int
+    p_max: float | None
+    at: tuple[float, ...]
+    shard: tuple[int, int]
+
+    @property
+    def indices(self) -> Integers:
+        """A shard takes every K-th realization, so it too can be extended."""
+        return np.arange(self.shard[0] - 1, self.realizations, self.shard[1])
+
+    def name(self, *, whole_scan: bool = False) -> str:
+        """A file name made from the model and seed."""
+        model = self.model
+        words = {
+            "scan": whole_scan,
+            model.graph: True,
+            f"{model.dim}d": model.dim,
+            f"{'L' if model.side else 'N'}{model.size}": not whole_scan,
+            model.table.digest[:8] if model.table else "": model.table,
+            f"lambda{model.exponent}": model.exponent,
+            f"kmin{model.min_degree}": model.min_degree not in (None, 5),
+            f"kmax{model.max_degree}": model.max_degree not in (None, model.nodes - 1),
+            f"kmean{model.mean_degree}": model.mean_degree,
+            model.rule: True,
+            f"m{model.choices}": model.choices != 2 and model.rule != "random",
+            "skip": model.intra == "skip",
+            f"seed{self.seed}": True,
+            "shard{}of{}".format(*self.shard): self.shard != (1, 1) and not whole_scan,
+        }
+        return "-".join(word for word, applies in words.items() if applies)
+
+    def mismatch(self, plan: Plan) -> str | None:
+        """The first field in which a stored plan is not what is asked for."""
+        stored = plan.identity()
+        asked = self.model.attributes() | {"seed": self.seed}
+        asked |= {"p_max": self.p_max or plan.p_max, "grid": self.at or plan.grid}
+        return first_difference(stored, asked | {"snapshot": stored["snapshot"]})
+
+
+def make_request(
+    model: Model,
+    realizations: int,
+    seed: int,
+    p_max: float | None = None,
+    at: Iterable[float] | float | None = None,
+    shard: str | None = None,
+) -> Request:
+    realizations = whole("realizations", realizations, 1, MAX_REALIZATIONS)
+    if p_max is not None:
+        p_max = real("p_max", p_max, 0, model.p_limit, above=True)
+    listed = () if at is None else at if isinstance(at, Iterable) else (at,)
+    if isinstance(at, str | Real):
+        listed = (at,)  # type: ignore[assignment]
+    points = sorted({real("at", p, 0, p_max or model.p_limit) + 0.0 for p in listed})
+    if len(points) > MAX_POINTS:
+        raise InputError(f"--at takes at most {MAX_POINTS:,} points: give fewer.")
+    # Random degrees need headroom: one hub alone can have N - 1 stubs.
+    if typical_slots(model) > MAX_SLOTS - (model.max_degree or 0):
+        raise InputError(
+            f"This graph has about {typical_slots(model):,} stubs, and the limit is "
+            f"{MAX_SLOTS:,}: lower --nodes or --max-degree."
+        )
+    seed = whole("seed", seed, 0, 2**64 - 1)
+    return Request(model, realizations, seed, p_max, tuple(points), _shard(shard, realizations))
+
+
+def _shard(shard: str | None, realizations: int) -> tuple[int, int]:
+    match = re.fullmatch(r"(\d{1,9})/(\d{1,9})", "1/1" if shard is None else str(shard).strip())
+    if not match or not 1 <= int(match[1]) <= int(match[2]):
+        raise InputError(f"--shard must be I/K with I from 1 to K, such as 3/8, not {shard!r}.")
+    if int(match[2]) > realizations:
+        raise InputError(f"--shard {shard} makes more shards than realizations: use fewer.")
+    return int(match[1]), int(match[2])

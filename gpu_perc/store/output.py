@@ -1,0 +1,94 @@
+"""A run on the disk: a result file, a journal of what has been added since, or both."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from gpu_perc.engines.observables import Batch
+from gpu_perc.errors import InputError
+from gpu_perc.store.files import locked
+from gpu_perc.store.journal import SUFFIX, Journal, journal_of
+from gpu_perc.store.netcdf import ResultFile, write_result
+from gpu_perc.store.plan import Plan, first_difference
+from gpu_perc.store.rows import Held, Part, Rows
+
+
+def result_path(path: Path) -> Path:
+    """The result file that a path stands for: itself, or the one that it is the journal of."""
+    return path.with_name(path.name.removesuffix(SUFFIX)) if path.suffix == SUFFIX else path
+
+
+def read_rows(path: Path, *, writable: bool = False) -> Rows:
+    """All that is stored of a run, finished or not."""
+    path = result_path(path)
+    parts: list[Part] = []
+    # The journal is opened first: a run that finishes meanwhile leaves its rows in the file.
+    if journal_of(path).exists():
+        parts.append(Journal(journal_of(path), writable=writable))
+    if path.exists() or not parts:
+        parts.insert(0, ResultFile(path))
+    if field := first_difference(parts[0].plan.identity(), parts[-1].plan.identity()):
+        raise InputError(f"{journal_of(path)} and {path} differ in {field}: move one of them away.")
+    return Rows(parts)
+
+
+class Output:
+    """Where a run's batches go: to `path`, or to memory if that is None."""
+
+    def __init__(self, path: Path | None, force: bool) -> None:
+        self.path = path
+        self._parts: list[Part] = []
+        self._log: Journal | Held | None = None
+        self._force = force
+        if path and not force and (path.exists() or journal_of(path).exists()):
+            self._parts = list(read_rows(path, writable=True).parts)
+            if isinstance(self._parts[-1], Journal):
+                self._log = self._parts[-1]
+
+    @property
+    def rows(self) -> Rows | None:
+        """What is stored so far."""
+        return Rows(self._parts) if self._parts else None
+
+    def follow(self, plan: Plan) -> None:
+        """Gets ready for batches of this plan."""
+        if self._log:
+            if self._log.plan != plan:
+                self._log.replan(plan)
+            return
+        if self.path and self._force:
+            self.path.unlink(missing_ok=True)
+        self._force = False
+        self._log = Journal.create(journal_of(self.path), plan) if self.path else Held(plan)
+        self._parts.append(self._log)
+
+    def append(self, batch: Batch) -> None:
+        assert self._log, "follow a plan first"
+        self._log.append(batch)
+
+    def finish(self) -> Rows:
+        """Moves the journal's batches, if there is one, into the result file."""
+        if self.path and self._log:
+            write_result(self.path, Rows(self._parts))
+            self.close()
+            journal_of(self.path).unlink()
+            self._parts = [ResultFile(self.path)]
+        return Rows(self._parts)
+
+    def close(self) -> None:
+        if isinstance(self._log, Journal):
+            self._log.close()
+        self._log = None
+
+
+@contextmanager
+def open_output(path: Path | None, force: bool = False) -> Iterator[Output]:
+    if path is None:
+        yield Output(None, force)
+        return
+    with locked(path):
+        output = Output(path, force)
+        try:
+            yield output
+        finally:
+            output.close()

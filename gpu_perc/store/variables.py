@@ -1,0 +1,77 @@
+"""The variables of a result that have a row for each realization."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gpu_perc.arrays import Array, Integers
+from gpu_perc.bins import bin_count, bin_edges
+from gpu_perc.engines.observables import Batch
+from gpu_perc.store.plan import Plan
+
+NOT_TAKEN = -1
+
+
+class Variable(NamedTuple):
+    dimensions: tuple[str, ...]  # after `realization`
+    dtype: str
+    meaning: str
+
+
+GROWTH = {
+    "P": Variable(("p",), "f8", "largest cluster over N"),
+    "S": Variable(("p",), "f8", "mean cluster size, without the largest"),
+    "links": Variable((), "i8", "links added"),
+    "full_links": Variable((), "i8", "links at p = 1"),
+    "jump_p": Variable((), "f8", "p just after the largest jump"),
+    "jump_size": Variable((), "f8", "largest one-step growth of the largest cluster, over N"),
+    "largest_before_jump": Variable((), "i8", "largest cluster just before the largest jump"),
+    "largest_after_jump": Variable((), "i8", "largest cluster just after the largest jump"),
+    "crossing_p": Variable(("level",), "f8", "first p at which P exceeds the level"),
+}
+SNAPSHOT = {
+    "largest": Variable(("snapshot",), "i4", "largest cluster"),
+    "second_largest": Variable(("snapshot",), "i4", "second-largest cluster"),
+    "clusters": Variable(("snapshot",), "i4", "number of clusters"),
+    "size_counts": Variable(("snapshot", "bin"), "i4", "clusters by size, without the largest"),
+    "degree_counts": Variable(("snapshot", "bin"), "i4", "nodes by degree"),
+}
+VARIABLES = GROWTH | SNAPSHOT
+
+
+def shared_arrays(plan: Plan) -> dict[str, tuple[tuple[str, ...], Array]]:
+    """Everything else in a result, with its dimensions. `bin` is the least value in each bin."""
+    edges = bin_edges(bin_count(plan.model.nodes))
+    arrays = plan.arrays() | {
+        "level": np.array([plan.model.nodes**-0.5, 0.2, 0.5, 0.7]),
+        "bin": edges[:-1],
+        "bin_width": np.diff(edges),
+    }
+    dimensions = {
+        "snapshot_p": ("snapshot",),
+        "bin_width": ("bin",),
+        "network": ("link", "end"),
+        "degrees": ("node",),
+    }
+    return {name: (dimensions.get(name, (name,)), values) for name, values in arrays.items()}
+
+
+def row_shape(plan: Plan, name: str) -> tuple[int, ...]:
+    sizes = {
+        "p": len(plan.grid),
+        "level": 4,
+        "snapshot": len(plan.snapshots),
+        "bin": bin_count(plan.model.nodes),
+    }
+    return tuple(sizes[dimension] for dimension in VARIABLES[name].dimensions)
+
+
+def row_bytes(plan: Plan) -> int:
+    return sum(array.nbytes for array in blank_rows(plan, np.arange(1)).values())
+
+
+def blank_rows(plan: Plan, realizations: Integers) -> Batch:
+    return {"realization": realizations.astype(np.int64)} | {
+        name: np.full((len(realizations), *row_shape(plan, name)), NOT_TAKEN, variable.dtype)
+        for name, variable in VARIABLES.items()
+    }
