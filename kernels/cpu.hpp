@@ -2,6 +2,8 @@
 #pragma once
 #include "job.hpp"
 
+constexpr u64 MAX_SLOTS = 0xFFFFFFFFull;
+
 struct Cancelled {};
 
 // One thread's memory, kept from batch to batch.

@@ -6,7 +6,6 @@
 constexpr u32 MAX_CHOICES = 16;
 constexpr u32 MAX_DIM = 6;
 constexpr u32 MAX_BINS = 240;
-constexpr u64 MAX_SLOTS = 0xFFFFFFFFull;
 constexpr u64 NEVER = ~0ull;
 
 // Everything about one realization but its arrays.

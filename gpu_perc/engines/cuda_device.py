@@ -69,7 +69,7 @@ class DeviceBatch:
         } | {name: self.cupy.zeros(array.shape, array.dtype) for name, array in self.words.items()}
         self.job = pack("Job", self.fields, _address)
         self.arrays = {"forest": self.cupy.empty(len(task) * task.model.nodes, np.int32)}
-        # A sweep over nodes gives each lane a few dozen, but needs no more blocks than fill the GPU.
+        # A sweep over nodes gives each lane a few dozen, in no more blocks than fill the GPU.
         each = min(task.model.nodes // (32 * WARP), 256 * device.processors // len(task)) + 1
         self.sweep_blocks = each * len(task)
         self.budget = FIRST_BUDGET

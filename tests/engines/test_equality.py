@@ -1,0 +1,94 @@
+"""Every backend gives the same bits."""
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from tasks import GRAPHS, assert_same, model_of, on_cpu, on_device, on_numpy, task_of, tasks
+
+from gpu_perc import philox
+from gpu_perc.engines import cuda_device
+from gpu_perc.engines.cpu import extension
+from gpu_perc.model import make_model
+
+INSTRUCTION_SETS = list(extension().instruction_sets())
+
+# Random123's known answers for Philox4x32-10: counter, key, output.
+KNOWN_ANSWERS = [
+    ("0 0 0 0", "0 0", "6627e8d5 e169c58d bc57ac4c 9b00dbd8"),
+    ("ffffffff " * 4, "ffffffff " * 2, "408f276d 41c83b0e a20bc7c6 6d5451fd"),
+    (
+        "243f6a88 85a308d3 13198a2e 03707344",
+        "a4093822 299f31d0",
+        "d16cfe09 94fdcceb 5001e420 24126ea1",
+    ),
+]
+
+
+@pytest.mark.parametrize("known", KNOWN_ANSWERS)
+def test_philox_gives_the_published_answers(known, cuda):
+    counter, key, expected = ([int(word, 16) for word in part.split()] for part in known)
+    seed, realization, purpose = key[0] | key[1] << 32, counter[2], counter[3]
+    first = counter[0] | counter[1] << 32
+    assert philox.quartets(seed, realization, purpose, [first])[0].tolist() == expected
+    for build in extension().instruction_sets().values():
+        build.random_words(seed, realization, purpose, first, words := np.zeros(32, np.uint32))
+        assert words[:4].tolist() == expected
+    device = cuda.devices[0]
+    with device.cupy.cuda.Device(0):
+        words = device.cupy.zeros(32, np.uint32)
+        address = np.uint64(seed), np.uint32(realization), np.uint32(purpose), np.uint64(first)
+        device.kernels(make_model()).get_function("random_words")((1,), (32,), (*address, words))
+        assert words.get()[:4].tolist() == expected
+
+
+def test_bounded_integers_are_exactly_uniform():
+    bound = 3 * 2**30  # a quarter of all words are surplus
+    slots = philox.below(np.arange(2**31, 2**31 + 4000, dtype=np.uint64), bound)
+    assert (slots == philox.NO_SLOT).sum() == 1000
+    assert np.array_equal(np.diff(slots[slots != philox.NO_SLOT]), np.ones(2999))
+
+
+@pytest.mark.parametrize("graph", GRAPHS)
+@settings(max_examples=30)
+@given(data=st.data())
+def test_numpy_and_every_instruction_set_agree(graph, data):
+    task = data.draw(tasks(graph, 120))
+    expected = on_numpy(task)
+    for instruction_set in INSTRUCTION_SETS:
+        assert_same(on_cpu(task, instruction_set), expected)
+
+
+@pytest.mark.parametrize("graph", GRAPHS)
+@settings(max_examples=30)
+@given(data=st.data(), budget=st.sampled_from([1, 7, 64, 4096]))
+def test_both_kernels_agree_with_the_cpu_wherever_launches_are_cut(graph, cuda, data, budget):
+    task = data.draw(tasks(graph, 40 if budget == 1 else 200))
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(cuda_device, "FIRST_BUDGET", budget)
+        patch.setattr(cuda_device, "next_budget", lambda budget, seconds: budget)
+        for by_warps in False, True:
+            assert_same(on_device(cuda, task, by_warps), on_cpu(task))
+
+
+@pytest.mark.parametrize("graph", GRAPHS)
+def test_backends_agree_across_the_transition_of_a_larger_graph(graph, cuda):
+    task = task_of(model_of(graph, 12_000), 2, snapshots=[0.9, 0.3])
+    expected = on_cpu(task, "portable")
+    assert expected["P"][:, -1].min() > 0.6
+    for by_warps in False, True:
+        assert_same(on_device(cuda, task, by_warps), expected)
+    for instruction_set in INSTRUCTION_SETS:
+        assert_same(on_cpu(task, instruction_set), expected)
+
+
+@pytest.mark.parametrize("graph", GRAPHS[:5])
+def test_backends_agree_where_draws_are_rejected_and_laws_are_binned(graph, cuda):
+    options = {"exponent": 2.0} if graph == "scale-free" else {}
+    model = model_of(graph, 300_000 if graph == "network" else 3_000_000, **options)
+    p_max = 1e-4 if graph == "scale-free" else 1e-3
+    task = task_of(model, 1, p_max)
+    expected = on_numpy(task)
+    assert_same(on_device(cuda, task, True), expected)
+    for instruction_set in INSTRUCTION_SETS:
+        assert_same(on_cpu(task, instruction_set), expected)

@@ -1,0 +1,92 @@
+"""Tasks for the engines' tests, and ways to run and compare them."""
+
+import numpy as np
+from hypothesis import strategies as st
+
+from gpu_perc.engines.cpu import CpuEngine
+from gpu_perc.engines.numpy_engine import NumpyEngine
+from gpu_perc.engines.observables import observe
+from gpu_perc.engines.task import Task
+from gpu_perc.model import RULES, Table, make_model
+
+GRAPHS = ("er", "chung-lu", "lattice", "network", "scale-free", "degrees")
+
+
+def task_of(model, count=3, p_max=1.0, grid=None, snapshots=(), seed=0):
+    grid = np.linspace(0, p_max, 11) if grid is None else np.array(grid, float)
+    snapshot_p = np.tile(np.array(snapshots, float), (count, 1))
+    return Task(model, seed, np.arange(count), p_max, grid, snapshot_p)
+
+
+def random_network(nodes, links, seed=0):
+    pairs = np.random.RandomState(seed).randint(nodes, size=(links, 2))
+    pairs = np.vstack([[0, 1], np.sort(pairs[pairs[:, 0] != pairs[:, 1]])])
+    return Table.of(np.unique(pairs, axis=0))
+
+
+def model_of(graph, nodes, seed=0, **options):
+    """A model of about so many nodes."""
+    if graph == "lattice":
+        dim = options.pop("dim", 2)
+        return make_model(graph, dim=dim, side=max(round(nodes ** (1 / dim)), 3), **options)
+    if graph == "network":
+        return make_model(
+            graph, nodes=nodes, table=random_network(nodes, 2 * nodes, seed), **options
+        )
+    if graph == "degrees":
+        degrees = np.r_[1, 1, np.random.RandomState(seed).randint(min(nodes, 7), size=nodes - 2)]
+        return make_model(graph, table=Table.of(degrees), **options)
+    if graph != "er":
+        options.setdefault("exponent", 2.5)
+    if graph == "scale-free":
+        options.setdefault("min_degree", min(2, nodes - 1))
+    return make_model(graph, nodes=nodes, **options)
+
+
+@st.composite
+def tasks(draw, graph, most_nodes):
+    rule = draw(st.sampled_from(RULES if graph == "er" else RULES[:3]))
+    options = {"rule": rule, "seed": draw(st.integers(0, 9))}
+    if rule not in ("random", "bohman-frieze"):
+        options["choices"] = draw(st.sampled_from([2, 2, 3, 1, 16]))
+    if graph in ("lattice", "network"):
+        options["intra"] = draw(st.sampled_from(["keep", "skip"]))
+    if graph == "lattice":
+        options["dim"] = draw(st.integers(2, 4))
+    if graph in ("scale-free", "chung-lu"):
+        options["exponent"] = draw(st.sampled_from([2.5, 1.7, 4.0]))
+    model = model_of(graph, draw(st.integers(2, 12) | st.integers(13, most_nodes)), **options)
+    p_max = draw(st.sampled_from([1.0, 0.6] if model.is_finite else [1.0, 2.5]))
+    indices = st.sets(st.integers(0, 200) | st.integers(0, 2**32 - 1), min_size=1, max_size=3)
+    realizations = np.array(sorted(draw(indices)))
+    snapshots = draw(st.lists(st.floats(0, 1), max_size=3))
+    return Task(
+        model,
+        draw(st.integers(0, 2**64 - 1)),
+        realizations,
+        p_max,
+        np.linspace(0, p_max, draw(st.integers(0, 30))),
+        np.outer(np.linspace(1, 0.5, len(realizations)), snapshots),
+        stop_early=draw(st.sampled_from([False, False, True])),
+    )
+
+
+def on_cpu(task, instruction_set=None):
+    with CpuEngine(1, 2**32, instruction_set) as engine:
+        return engine.simulate(task)
+
+
+def on_numpy(task):
+    with NumpyEngine(2**32) as engine:
+        return engine.simulate(task)
+
+
+def on_device(engine, task, by_warps):
+    engine.devices[0].fill(task, outputs := task.outputs(), engine.stop, by_warps)
+    return observe(task, outputs)
+
+
+def assert_same(ours, theirs):
+    assert ours.keys() == theirs.keys()
+    for name in ours:
+        np.testing.assert_array_equal(ours[name], theirs[name], name, strict=True)
