@@ -126,4 +126,6 @@ static INLINE bool is_taken(const u32* taken, u32 slot) {
 }
 
 // Only for a slot that is free.
-static INLINE void mark_taken(u32* taken, u32 slot) { add_to(taken[slot / 32], 1u << slot % 32); }
+[[maybe_unused]] static INLINE void mark_taken(u32* taken, u32 slot) {
+    add_to(taken[slot / 32], 1u << slot % 32);
+}

@@ -1,7 +1,6 @@
 """Fits across sizes, for all replicas at once, and their systematic errors."""
 
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -40,14 +39,15 @@ Fitter = Callable[[int, bool], Fit]
 
 
 def settle(fitter: Fitter, sizes: int, least: int) -> Fit:
-    """Drops small sizes until the fit is acceptable, keeping `least`, and finds its systematics."""
+    """Drops small sizes until the fit is acceptable, keeping four, and finds its systematics."""
     if sizes < least:
         raise Undetermined(f"too few sizes: this takes {least}, and there are {sizes}")
-    for dropped in range(sizes - least + 1):
+    most = max(sizes - 4, 0)
+    for dropped in range(most + 1):
         try:
             fit = fitter(dropped, False)
         except Undetermined:
-            if dropped == sizes - least:
+            if dropped == most:
                 raise
             continue
         if fit.chance >= ACCEPTABLE:
@@ -59,17 +59,21 @@ def settle(fitter: Fitter, sizes: int, least: int) -> Fit:
 
 
 def with_systematics(fit: Fit, fitter: Fitter, variants: list[tuple[int, bool]]) -> Fit:
-    """The largest shift under any variant, and a share for a χ² above its expectation."""
-    shifts = []
-    for dropped, corrected in variants:
-        with suppress(Undetermined):
-            shift = fitter(dropped, corrected).replicas - fit.replicas
-            # A correction term is so loosely pinned that most of its shift can be noise.
-            noise = spread(shift) if corrected else 0
-            shifts.append(np.sqrt(np.maximum(shift[0] ** 2 - noise**2, 0)))
+    """The largest shift under any variant, and a share for a χ² above its expectation.
+
+    A variant has less to go on, so it also moves by chance. That much is taken off its shift.
+    """
+    shifts, reasons = [], []
+    for variant in variants:
+        try:
+            shift = fitter(*variant).replicas - fit.replicas
+        except Undetermined as reason:
+            reasons.append(reason)
+        else:
+            shifts.append(np.sqrt(np.maximum(shift[0] ** 2 - spread(shift) ** 2, 0)))
     if not shifts:
-        raise Undetermined("the fit does not survive dropping its smallest size")
-    misfit = max(fit.chi_squared / max(fit.freedom, 1) - 1, 0) if fit.chance < ACCEPTABLE else 0
+        raise Undetermined(f"the fit does not survive dropping its smallest size ({reasons[0]})")
+    misfit = fit.chi_squared / fit.freedom - 1 if fit.chance < ACCEPTABLE else 0
     systematic = np.hypot(np.max(shifts, axis=0), spread(fit.replicas) * np.sqrt(misfit))
     return replace(fit, systematic=systematic)
 

@@ -165,14 +165,21 @@ def _enough(samples: Sequence[Sample]) -> None:
             )
 
 
+def _resolves(sample: Sample, p: float) -> bool:
+    """Whether a curve can be read off at `p`: curves are smooth on the scale of their peak."""
+    if np.isclose(sample.p, p, rtol=1e-12, atol=0).any():
+        return True
+    after = int(np.searchsorted(sample.p, p))
+    distance = abs(p - sample.p[sample.mean("S")[0].argmax()])
+    scale = max(peak_width(sample), distance)
+    return 0 < after < len(sample.p) and bool(sample.p[after] - sample.p[after - 1] < scale / 3)
+
+
 def _exponent_at(samples: Sequence[Sample], powers: Mapping[str, int], p_c: Fit) -> Fit:
     """The exponent of N in a product of powers of curves, each replica at its own p_c."""
     nodes, p = nodes_of(samples), p_c.replicas[:, 0]
     for sample in samples:
-        after = int(np.searchsorted(sample.p, p[0]))
-        exact = np.isclose(sample.p, p[0], rtol=1e-12, atol=0).any() if np.ptp(p) == 0 else False
-        inside = 0 < after < len(sample.p)
-        if not exact and not (inside and np.diff(sample.p)[after - 1] < peak_width(sample) / 2):
+        if not _resolves(sample, p[0]) or (np.ptp(p) > 0 and len(sample.p) < 3):
             raise Undetermined(f"the grid of N = {sample.nodes:,} does not resolve p = {p[0]:.6g}")
 
     def product(p: Floats) -> Floats:

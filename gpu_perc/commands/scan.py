@@ -27,9 +27,6 @@ from gpu_perc.run.request import Request, make_request
 from gpu_perc.store.output import Output, open_output, read_rows
 from gpu_perc.store.plan import first_difference
 
-# n_s averages over many clusters in each realization, so a few replays are enough.
-REPLAYED = 100
-
 
 def scan(
     *,
@@ -135,6 +132,8 @@ def _take_snapshots(
     if method:
         estimate = fits[method].estimate()
         snapshots += snapshots_around(estimate.value, 0 if p_c is not None else estimate.error)
-    for output in outputs:
-        growth.replay(output, tuple(dict.fromkeys(snapshots)), REPLAYED, engine, progress)
+    for output, sample in zip(outputs, samples, strict=True):
+        # n_s averages over many clusters in each realization, so a few replays are enough.
+        count = 64 if sample.nodes <= 2**20 else 32
+        growth.replay(output, tuple(dict.fromkeys(snapshots)), count, engine, progress)
         output.finish()

@@ -18,7 +18,8 @@ SIGNATURES = (b"made by gpu-perc", b'"generator": "gpu-perc', ",".join(CSV_COLUM
 
 
 def figure_formats(format: Sequence[str] | str) -> list[str]:
-    words = ",".join([format] if isinstance(format, str) else format).lower().split(",")
+    listed = [format] if isinstance(format, str) else format
+    words = [word for each in listed for word in str(each).lower().split(",")]
     return [one_of("format", word, FORMATS) for word in dict.fromkeys(words)]
 
 
