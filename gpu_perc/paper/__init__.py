@@ -1,0 +1,1 @@
+"""The reproduction of Radicchi and Fortunato, Phys. Rev. E 81, 036110 (2010)."""
