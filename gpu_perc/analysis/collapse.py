@@ -10,7 +10,7 @@ from gpu_perc.analysis.fits import Fit, errors_of, logarithm, with_systematics
 from gpu_perc.analysis.peak import peak_width
 from gpu_perc.analysis.sample import Sample
 from gpu_perc.analysis.threshold import nodes_of
-from gpu_perc.arrays import Floats
+from gpu_perc.arrays import Array, Floats
 
 POINTS = 21
 P_C, INVERSE_NU, POWER = range(3)
@@ -74,9 +74,13 @@ def _fit(samples: Sequence[Sample], name: str, fixed: Mapping[int, float]) -> Fi
     # The errors stay as they are at the start, or the fit would drift to where they are largest.
     errors = np.hypot(errors_of(curves(parameters)), 1e-4)
     replicas = np.tile(parameters, (len(samples[0].mean(name)), 1))
+
+    def of_the_data(values: Array) -> Array:
+        return np.asarray(distances(values, errors)[0])
+
     if free:
         best = least_squares(
-            lambda values: distances(values, errors)[0],
+            of_the_data,
             parameters[free],
             bounds=(lowest[free], highest[free]),
             x_scale=np.array([width, 0.1, 0.1])[free],
@@ -85,7 +89,8 @@ def _fit(samples: Sequence[Sample], name: str, fixed: Mapping[int, float]) -> Fi
             raise Undetermined("the collapse is at the bound of its fit")
         # Each replica takes one Gauss–Newton step from the fit to the data.
         residuals = distances(best.x, errors)
-        replicas[:, free] = best.x - (residuals - residuals[0]) @ np.linalg.pinv(best.jac).T
+        response = np.linalg.pinv(np.asarray(best.jac)).T
+        replicas[:, free] = best.x - (residuals - residuals[0]) @ response
     outside = [
         (p < s.p[0]) | (p > s.p[-1]) for s, p in zip(samples, places(parameters), strict=True)
     ]

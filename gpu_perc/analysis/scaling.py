@@ -187,7 +187,7 @@ def _exponent_at(samples: Sequence[Sample], powers: Mapping[str, int], p_c: Fit)
             sum(power * logarithm(sample.at(name, p)) for name, power in powers.items())
             for sample in samples
         ]
-        return np.exp(np.column_stack(logs))
+        return np.asarray(np.exp(np.column_stack(logs)))
 
     # The weights leave out the error of p_c, which moves all sizes together.
     errors = errors_of(np.log(product(np.full_like(p, p[0]))))

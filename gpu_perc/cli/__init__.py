@@ -4,7 +4,7 @@ import os
 import signal
 import sys
 import warnings
-from typing import NoReturn
+from typing import Any, NoReturn
 
 import typer
 
@@ -13,6 +13,7 @@ from gpu_perc.errors import InputError, RunError
 from gpu_perc.report.text import printable
 
 KEPT = "What was finished is kept, and the same command goes on from there."
+UsageError: Any = typer.BadParameter.__mro__[1]  # the parser's, which Typer does not export
 
 
 class Interrupted(BaseException):
@@ -51,5 +52,5 @@ def main() -> None:
         _fail(f"Error: memory ran out: lower --max-memory or --threads. {KEPT}", 1)
     except Interrupted as stop:
         _fail(f"Stopped. {KEPT}", 128 + stop.args[0])
-    except typer.BadParameter.__mro__[1] as error:  # the parser's UsageError, which is not exported
-        _fail(f"Error: {error.format_message().rstrip('.')} (see --help).", 2)  # type: ignore[attr-defined]
+    except UsageError as error:
+        _fail(f"Error: {error.format_message().rstrip('.')} (see --help).", 2)

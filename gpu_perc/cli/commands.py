@@ -89,6 +89,7 @@ def ensemble(
     delimiter: o.Delimiter = None,
     header: o.Header = None,
     columns: o.Columns = None,
+    comments: o.Comments = None,
     encoding: o.Encoding = None,
 ) -> None:
     """Grow many realizations, and summarize the transition."""

@@ -65,4 +65,5 @@ Header = Annotated[
     bool | None, typer.Option("--header/--no-header", help="Whether the first row names columns.")
 ]
 Columns = Annotated[str | None, _option("A,B", "The columns to read: names, or numbers from 1.")]
+Comments = Annotated[str | None, _option("MARKS", "What begins a comment, such as #, or none.")]
 Encoding = Annotated[str | None, _option("NAME", "The file's encoding, such as cp1251.")]

@@ -51,6 +51,7 @@ def ensemble(
     delimiter: str | None = None,
     header: bool | None = None,
     columns: Sequence[str | int] | str | None = None,
+    comments: str | None = None,
     encoding: str | None = None,
     progress: bool | Progress = False,
 ) -> Ensemble:

@@ -16,7 +16,7 @@ PathLike: TypeAlias = str | os.PathLike[str]
 
 MODEL_OPTIONS = ("rule", "choices", "intra", "nodes", "side", "dim", "exponent")
 DEGREE_OPTIONS = ("min_degree", "max_degree", "mean_degree")
-READING_OPTIONS = ("network_format", "delimiter", "header", "columns", "encoding")
+READING_OPTIONS = ("network_format", "delimiter", "header", "columns", "comments", "encoding")
 
 
 def path_from(path: PathLike) -> Path:

@@ -52,7 +52,8 @@ def _file(study: Study, size: int, directory: Path) -> Path:
 def run_study(
     study: Study, scale: Scale, directory: Path, settings: dict[str, Any], progress: Progress
 ) -> Finding:
-    options = study.options | settings | {"progress": BarsOnly(progress, study.label)}
+    options = study.options | settings
+    options["progress"] = BarsOnly(progress, study.label)
     runs, p_max = study.runs(scale), study.p_max
     (directory / study.name).mkdir(exist_ok=True)
     for size, count in runs:

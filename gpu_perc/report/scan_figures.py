@@ -99,7 +99,8 @@ def _drift(scan: Scan, panel: Axes) -> None:
     ):
         found = [(each.nodes, e.value, e.error) for each in scan.sizes if (e := getattr(each, key))]
         if found:
-            panel.errorbar(*np.array(found).T, fmt="o", color=colour, label=label)
+            nodes, values, errors = np.array(found).T
+            panel.errorbar(nodes, values, errors, fmt="o", color=colour, label=label)
     if scan.p_c:
         panel.axhline(scan.p_c.value, color="black", linestyle=":", label=labelled("p_c", scan.p_c))
     panel.set(xlabel="$N$", ylabel="$p_c(N)$", xscale="log" if panel.has_data() else "linear")
@@ -125,7 +126,7 @@ def collapse(scan: Scan, axes: Sequence[Axes]) -> None:
     samples = [each._sample for each in scan.sizes[-4:]]
     compared = collapse_window(samples)
     reach = compared[[0, -1]] + np.ptp(compared) * np.array([-1, 1])
-    for name, raw, scaled in ("P", *axes[:2]), ("S", *axes[2:]):
+    for name, raw, scaled in ("P", axes[0], axes[1]), ("S", axes[2], axes[3]):
         fit, (axis, _, symbol, sign) = getattr(scan, f"collapse_{name}"), CURVES[name]
         for sample, colour in zip(samples, style.shades(len(samples)), strict=True):
             p, curve = sample.p, sample.mean(name)[0]

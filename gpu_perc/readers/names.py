@@ -1,0 +1,78 @@
+"""Numbers for named nodes."""
+
+import re
+from array import array
+from collections import defaultdict
+from collections.abc import Hashable, Iterable, Sequence
+from itertools import count
+from unicodedata import normalize
+
+import numpy as np
+
+from gpu_perc.arrays import Integers
+from gpu_perc.readers.network import Listing
+from gpu_perc.readers.text import LEGACY, Text, shown
+
+WHOLE = re.compile(r"[+-]?[0-9]{1,40}(?:[.,]0+)?|[0-9]\.[0-9]{6,20}e\+[01][0-9]")
+
+
+def whole_number(field: str) -> int | None:
+    """Reads 12, and the 12.0 and 1.200000e+01 of programs that hold ids as floats."""
+    if not WHOLE.fullmatch(field := field.strip()):
+        return None
+    if "e" in field:
+        return int(float(field)) if float(field).is_integer() else None
+    return int(field.replace(",", ".").partition(".")[0])
+
+
+def tidy(name: str) -> str:
+    """Without what cannot be seen: padding, and how an accent is encoded."""
+    return (name if name.isascii() else normalize("NFC", name.translate(LEGACY))).strip()
+
+
+def places_of(names: Sequence[str]) -> Integers:
+    """In order of length and then of alphabet, so that 9 comes before 10, and n9 before n10."""
+    order = sorted(sorted(dict.fromkeys(names)), key=len)
+    place = dict(zip(order, count(), strict=False))
+    return np.fromiter(map(place.__getitem__, names), np.uint32, len(names))
+
+
+class Codes(defaultdict[Hashable, int]):
+    """Counts names off as they first appear."""
+
+    def __init__(self) -> None:
+        super().__init__(count().__next__)
+
+    def of(self, names: Iterable[Hashable]) -> Integers:
+        return np.fromiter(map(self.__getitem__, names), np.uint32)
+
+
+class Declared:
+    """A graph whose file declares each node, before or after the links that use it."""
+
+    def __init__(self, text: Text) -> None:
+        self._text, self._codes, self._ends = text, Codes(), array("I")
+        self._declared: set[str] = set()
+        self._awaited: dict[str, int] = {}
+
+    def node(self, name: str | None, line: int) -> None:
+        if name is None:
+            raise self._text.fault(line, "a node has no id", "give it one")
+        if name in self._declared:
+            raise self._text.fault(line, f"two nodes have the id {shown(name)}", "change one")
+        self._declared.add(name)
+        self._awaited.pop(name, None)
+
+    def link(self, source: str | None, target: str | None, line: int) -> None:
+        for name in source, target:
+            if name is None:
+                raise self._text.fault(line, "a link lacks its source or target", "add it")
+            if name not in self._declared:
+                self._awaited.setdefault(name, line)
+            self._ends.append(self._codes[name])
+
+    def listing(self) -> Listing:
+        for name, line in self._awaited.items():
+            raise self._text.fault(line, f"no node has the id {shown(name)}", "declare it")
+        places = places_of([str(name) for name in self._codes])
+        return Listing(places[np.asarray(self._ends)].reshape(-1, 2), len(self._declared))

@@ -1,0 +1,188 @@
+"""The formats that declare their nodes, Python's graphs, and degree sequences."""
+
+import gzip
+from pathlib import Path
+
+import igraph
+import networkx as nx
+import numpy as np
+import pytest
+import scipy.io
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy import sparse
+
+from gpu_perc import InputError
+from gpu_perc.readers import read_degrees, read_network
+
+GRAPH = nx.gnm_random_graph(30, 40, seed=3)
+GRAPH.add_node(30)
+MATRIX = nx.to_scipy_sparse_array(GRAPH)
+EXPECTED = read_network(np.array(GRAPH.edges), 31)[:2]
+
+# Each is a path of three nodes and one isolated node.
+MTX = "%MatrixMarket matrix coordinate pattern symmetric \n% note\n4 4 2\n2 1\n3 2\n"
+PAJEK = (
+    '*Network x\n*Vertices 4\n1 "São Paulo" 0.1\n2 "b"\n*Arcs\n1 2 1 c Red\n% note\n*Edges\n2 3\n'
+)
+GML = """Creator "me [or you]"\ngraph\n[\n directed 1\n node\n [ id 1 label "é\n# ]" ]
+ node [ id 2 graphics [ id 9 ] ] # note\n edge [ source 1 target 2 ] edge [ source 2 target 1 ]
+ edge [ target 3 source 2 ] node [ id 3 ] node [ id 4 ]\n]\n"""
+GRAPHML = """<?xml version="1.0" encoding="ISO-8859-1"?>
+<graphml xmlns="http://graphml.graphdrawing.org/xmlns"><graph edgedefault="directed">
+<node id="a"/><node id="b"/><node id="é"/><node id="d &amp; e"/>
+<edge source="a" target="b"/><edge source="b" target="é"/>
+</graph></graphml>"""
+
+
+def saved(content, name="file"):
+    Path(name).write_bytes(content.encode() if isinstance(content, str) else content)
+    return name
+
+
+@pytest.mark.parametrize(
+    "write",
+    [
+        lambda path: nx.write_gml(GRAPH, path),
+        lambda path: nx.write_graphml(GRAPH, path),
+        lambda path: nx.write_pajek(GRAPH, path),
+        lambda path: igraph.Graph.from_networkx(GRAPH).write_pajek(path),
+        lambda path: igraph.Graph(31, list(GRAPH.edges)).write_graphml(path),
+        lambda path: scipy.io.mmwrite(path, MATRIX),
+        lambda path: scipy.io.mmwrite(path, MATRIX.toarray()),
+        lambda path: scipy.io.mmwrite(path, MATRIX.toarray() * 0.5, symmetry="general"),
+    ],
+)
+def test_files_that_other_libraries_write(write):
+    write("graph.mtx")
+    content = Path("graph.mtx").read_bytes()
+    for variant in content, gzip.compress(content), content.replace(b"\n", b"\r"):
+        assert read_network(saved(variant), None)[:2] == EXPECTED
+
+
+@pytest.mark.parametrize(
+    "graph", [GRAPH, nx.MultiDiGraph(GRAPH), igraph.Graph(31, list(GRAPH.edges)), MATRIX]
+)
+def test_python_graphs_keep_their_isolated_nodes(graph):
+    assert read_network(graph, None)[:2] == EXPECTED
+
+
+def test_pairs_of_any_kind():
+    named = [(f"n{a}", f"n{b}") for a, b in GRAPH.edges]
+    for pairs in named, iter(GRAPH.edges), np.array(GRAPH.edges, float) * 1e9:
+        assert read_network(pairs, 31)[:2] == EXPECTED
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        [(0, 1.5)],
+        [(0, np.nan)],
+        [("a", None)],
+        [(0, 1, 2)],
+        [(0, 1), (2,)],
+        5,
+        [],
+        sparse.eye_array(2, 3),
+    ],
+)
+def test_objects_that_are_no_network(source):
+    with pytest.raises(InputError):
+        read_network(source, None)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        MTX,
+        PAJEK,
+        PAJEK + "*Partition p\n*Vertices 4\n1\n1\n2\n2\n",
+        "*vertices 4\n*edgeslist\n2 1 3\n",
+        "*Vertices 4\n*Matrix\n0 1 0 0\n0 0 2.5 0\n0 0 0 0\n0 0 0 0",
+        GML,
+        GML.encode("cp1252"),
+        GRAPHML.encode("latin-1"),
+        GRAPHML.encode("utf-16"),
+    ],
+)
+def test_files_with_the_quirks_of_real_ones(content):
+    table, nodes, _ = read_network(saved(content), None)
+    assert (table.values.tolist(), nodes) == ([[0, 1], [1, 2]], 4)
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (MTX + "4 1\n", "line 3: it declares 2 entries"),
+        (MTX.replace("3 2\n", ""), "line 3: it declares 2 entries"),
+        (MTX.replace("3 2", "5 2"), "line 5: '5' is not a whole number from 1 to 4"),
+        (MTX.replace("4 4", "4 5"), "not square"),
+        (MTX.replace("4 4 2", "4 4 99999999999"), "limit"),
+        (PAJEK + "0 1\n", "line 10: '0'"),
+        (PAJEK.replace("*Edges\n", "*Egdes\n"), "line 8: .*no Pajek section"),
+        (PAJEK.replace("4", "9" * 11, 1), "line 2: .*limit"),
+        (PAJEK * 2, "second network"),
+        (GML.replace("target 3", "target 8"), "line 10: no node has the id '8'"),
+        (GML.replace("id 4", "id 3"), "two nodes"),
+        (GML[:-3], "ends inside"),
+        (GML * 2, "second graph"),
+        ("graph [" + " a [" * 100, "nest"),
+        (GRAPHML[:-20], "line 4: the XML is broken"),
+        (GRAPHML.replace(' target="b"', ""), "line 4: a link lacks"),
+        ('<!DOCTYPE x [<!ENTITY a "aa">]><graphml>&a;</graphml>', "entities"),
+        ("<graphml>" + "<a>" * 100, "nest"),
+        ("<?xml version='1.0'?><gexf/>", "not GraphML"),
+        ('{"nodes": [], "links": []}', "JSON"),
+    ],
+)
+def test_broken_files_are_refused_with_the_cause(content, message):
+    with pytest.raises(InputError, match=message):
+        read_network(saved(content), None)
+
+
+@settings(max_examples=400)
+@given(st.sampled_from([MTX, PAJEK, GML, GRAPHML]), st.data())
+def test_a_damaged_file_is_read_or_refused_cleanly(content, data):
+    start = data.draw(st.integers(0, len(content)))
+    patch, cut = data.draw(st.text('09 \n"[]*<-.x', max_size=3)), data.draw(st.integers(0, 12))
+    try:
+        table, nodes, _ = read_network(
+            saved(content[:start] + patch + content[start + cut :]), None
+        )
+    except InputError:
+        return
+    assert table.values.max() < nodes
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "3\n1\n0\n2\n2\n",
+        "# degrees\r3\r\r1.0\r0\r2\r2",
+        "3 1 0 2 2\n",
+        "[3, 1, 0, 2, 2]",
+        "Our survey\ndegree\n3\n1\n0\n2\n2\n",
+        "Node;Degree\n1;3\n2;1\n3;0\n4;2\n5;2\n",
+        "a,3\nb,1\nc,0\nd,2\ne,2\n",
+        "k\n3\n1\n0\n2\n2\n".encode("utf-16"),
+    ],
+)
+def test_a_degree_sequence_however_it_is_saved(content):
+    assert read_degrees(saved(content))[0] == read_degrees([0, 1, 2, 2, 3])[0]
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("1\n2\n-1\n", "line 3"),
+        ("1\n2.5\n1\n", "line 2"),
+        ("1\n2\nx\n1\n", "line 3"),
+        ("1\n7\n1\n", "from 0 to 2"),
+        ("0\n1\n0\n", "two stubs"),
+        ("1 2\n2 1\n3 1\n", "--columns"),
+        ("degree,count\n1,2\n2,1\n", "histogram"),
+    ],
+)
+def test_what_is_no_degree_sequence(content, message):
+    with pytest.raises(InputError, match=message):
+        read_degrees(saved(content))
