@@ -9,7 +9,7 @@ from gpu_perc.analysis.estimate import Estimate, Undetermined, noting
 from gpu_perc.analysis.fits import ACCEPTABLE, Fit, drift, exponent, settle
 from gpu_perc.analysis.sample import Sample
 from gpu_perc.analysis.summary import jump
-from gpu_perc.analysis.tails import fisher_exponent
+from gpu_perc.analysis.tails import fisher_exponent, usable_snapshots
 from gpu_perc.analysis.threshold import from_drift, nodes_of, refuse_vanishing
 from gpu_perc.arrays import Floats
 from gpu_perc.model import AT_JUMP
@@ -53,7 +53,7 @@ def event_scaling(samples: Sequence[Sample], notes: dict[str, str]) -> EventScal
         if AT_JUMP not in top.snapshots:
             raise Undetermined("the largest size has no snapshots at its jumps: `scan` takes them")
         snapshot = top.snapshots.index(AT_JUMP)
-        if top.count(f"size_counts {snapshot}") < 2:
+        if snapshot not in usable_snapshots(top):
             raise Undetermined("too few realizations have been replayed to their jumps")
         found["tau"] = fisher_exponent(top, snapshot).estimate()
     return EventScaling(**found)

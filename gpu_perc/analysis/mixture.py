@@ -82,7 +82,7 @@ def fit_mixture(values: Floats, weights: Floats) -> Mixture:
     # Even in √P, to resolve the narrow lower peak. The outer bins are open.
     edges = np.linspace(np.sqrt(x[0].min()), 1, BINS + 1)[1:-1] ** 2
     bins = np.searchsorted(edges, x)
-    counts = np.array([np.bincount(b, w, BINS) for b, w in zip(bins, weights, strict=True)])
+    counts = np.array([np.bincount(b, w, BINS) for b, w in zip(bins, weights, strict=True)], float)
     fits = [
         least_squares(_deviances, start, bounds=(LOWEST, HIGHEST), args=(edges, counts[0]))
         for start in _starts(x[0])

@@ -39,4 +39,4 @@ def pseudo_critical_p(sample: Sample) -> Floats:
     peaks = np.where(outside, sample.p[curves.argmax(axis=1)], p[0] + (p[-1] - p[0]) * best)
     if np.isin(peaks, sample.p[[0, -1]]).mean() > 0.1:
         raise Undetermined("the peak of mean S is too near the edge of the p grid")
-    return peaks
+    return np.asarray(peaks)

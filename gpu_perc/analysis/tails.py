@@ -14,6 +14,7 @@ from gpu_perc.bins import bin_edges
 
 LEAST_BINS = 6
 LEAST_DEGREE = 8
+LEAST_SNAPSHOTS = 10  # realizations that have one, or there is no resampling to speak of
 
 
 def bin_centres(bins: int) -> Floats:
@@ -40,7 +41,7 @@ def tail_exponent(counts: Floats, low: float, high: float) -> Fit:
             weighted = terms.T * expected[:, None]
             fitted = np.linalg.solve(weighted @ terms, weighted @ working[..., None])[..., 0]
             expected = widths[used] * np.exp(fitted @ terms.T)
-        seen = spread(y) > 0
+        seen = spread(y) > 1e-9 * y[0]
         chi2 = float((((y[0] - expected[0])[seen] / spread(y)[seen]) ** 2).sum())
         return Fit(fitted[:, :1], chi2, int(seen.sum()) - terms.shape[1], (low, high))
 
@@ -56,7 +57,7 @@ def fisher_exponent(sample: Sample, snapshot: int) -> Fit:
 
 def degree_exponent(sample: Sample, snapshot: int) -> Fit:
     """λ_eff, up to the degree above which a graph has ten nodes."""
-    if sample.count(f"degree_counts {snapshot}") < 2:
+    if sample.count(f"degree_counts {snapshot}") < LEAST_SNAPSHOTS:
         raise Undetermined("too few realizations have their degrees counted")
     counts = sample.mean(f"degree_counts {snapshot}")
     populous = np.cumsum(counts[0, ::-1])[::-1] >= 10
@@ -71,9 +72,14 @@ def snapshots_around(value: float, error: float) -> tuple[float, ...]:
     return tuple(round(max(value + side * error, 0), digits) for side in (0, -1, 1))
 
 
+def usable_snapshots(sample: Sample) -> list[int]:
+    counts = (sample.count(f"size_counts {i}") for i in range(len(sample.snapshots)))
+    return [index for index, count in enumerate(counts) if count >= LEAST_SNAPSHOTS]
+
+
 def nearest_snapshot(sample: Sample, p: float) -> int:
     """The snapshot nearest to `p`, if it lies within the transition."""
-    taken = [i for i in range(len(sample.snapshots)) if sample.count(f"size_counts {i}") > 1]
+    taken = usable_snapshots(sample)
     nearest = min(taken, key=lambda i: abs(sample.snapshots[i] - p), default=0)
     if not taken or abs(sample.snapshots[nearest] - p) > peak_width(sample):
         raise Undetermined("the largest size has no snapshot near p_c: `scan` takes one")
@@ -86,7 +92,7 @@ def at_threshold(measure: Callable[[Sample, int], Fit], sample: Sample, p_c: Fit
     nearest = nearest_snapshot(sample, estimate.value)
     fit = measure(sample, nearest)
     sides = snapshots_around(estimate.value, estimate.error)[1:]
-    if sides and set(sides) <= set(sample.snapshots):
+    if sides and set(sides) <= {sample.snapshots[i] for i in usable_snapshots(sample)}:
         below, above = (measure(sample, sample.snapshots.index(p)).replicas[0, 0] for p in sides)
         slope = (above - below) / (sides[1] - sides[0])
         moved = fit.replicas + slope * (p_c.replicas[:, :1] - sample.snapshots[nearest])

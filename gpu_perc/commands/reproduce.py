@@ -11,6 +11,7 @@ from typing import Any
 from gpu_perc.checks import one_of, whole
 from gpu_perc.commands.options import PathLike, announce, engine_from, path_from, progress_from
 from gpu_perc.paper.campaign import estimate_seconds, run_study
+from gpu_perc.paper.claims import verdicts
 from gpu_perc.paper.studies import SCALES, chosen_studies
 from gpu_perc.report.files import make_directory, refuse_foreign, write_text
 from gpu_perc.run.progress import Progress
@@ -63,10 +64,10 @@ def reproduce(
         command = f"gpu-perc reproduce --scale {scale}" + f" --seed {seed}" * (seed != 0)
         if systems:
             command += f" --systems {systems if isinstance(systems, str) else ','.join(systems)}"
-        run = report.Run(command, f"{engine.name} ({engine.hardware})", spent[0])
+        run = report.Run(command, f"the {engine.name} backend ({engine.hardware})", spent[0])
         write_text(path, report.markdown(findings, figures.draw_all(findings, directory), run))
     told.say_written([path])
-    return Reproduction(path, report.verdicts(findings))
+    return Reproduction(path, verdicts(findings))
 
 
 @contextmanager

@@ -125,15 +125,15 @@ def _refuse_other_models(directory: Path, request: Request, own: Sequence[Path |
 def _take_snapshots(
     outputs: Sequence[Output], p_c: float | None, engine: Engine, progress: Progress
 ) -> None:
-    """Replays some realizations to their own jumps, and to p_c now that it is known."""
+    """Replays some realizations to their own jumps, and to p_c as fitted and as given."""
     samples = [sample_of(output.finish()) for output in outputs]
-    fits, method = thresholds(samples, p_c, {})
-    snapshots: tuple[float, ...] = (AT_JUMP,)
-    if method:
-        estimate = fits[method].estimate()
-        snapshots += snapshots_around(estimate.value, 0 if p_c is not None else estimate.error)
+    fits, method = thresholds(samples, None, {})
+    snapshots = (AT_JUMP,) if p_c is None else (AT_JUMP, p_c)
+    estimate = fits[method].estimate() if method else None
+    around = snapshots_around(estimate.value, estimate.error) if estimate else ()
+    wanted = tuple(dict.fromkeys([*snapshots, *around]))
     for output, sample in zip(outputs, samples, strict=True):
         # n_s averages over many clusters in each realization, so a few replays are enough.
-        count = 64 if sample.nodes <= 2**20 else 32
-        growth.replay(output, tuple(dict.fromkeys(snapshots)), count, engine, progress)
+        count = 64 if sample.nodes <= 2**20 else 16
+        growth.replay(output, wanted, count, engine, progress)
         output.finish()

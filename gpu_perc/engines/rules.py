@@ -12,11 +12,11 @@ from gpu_perc.arrays import Array
 
 
 def product_rule(held: Array, rival: Array) -> Array:
-    return np.less(rival[0] * rival[1], held[0] * held[1])
+    return np.asarray(rival[0] * rival[1] < held[0] * held[1])
 
 
 def sum_rule(held: Array, rival: Array) -> Array:
-    return np.less(rival[0] + rival[1], held[0] + held[1])
+    return np.asarray(rival[0] + rival[1] < held[0] + held[1])
 
 
 def random_rule(held: Array, rival: Array) -> Array:
@@ -24,11 +24,11 @@ def random_rule(held: Array, rival: Array) -> Array:
 
 
 def bohman_frieze_rule(held: Array, rival: Array) -> Array:
-    return np.greater(held[0] * held[1], 1)
+    return np.asarray(held[0] * held[1] > 1)
 
 
 def da_costa_rule(held: Array, rival: Array) -> Array:
-    return np.less(rival, held)
+    return rival < held
 
 
 def rule_named(name: str) -> Callable[[Array, Array], Array]:

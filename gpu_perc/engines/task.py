@@ -14,9 +14,6 @@ from gpu_perc.model import RULES, Model
 
 NEVER = 2**64 - 1
 
-# Counting degrees costs random accesses, and their distribution is well averaged by few graphs.
-REALIZATIONS_WITH_DEGREES = 128
-
 # The width of a node's counter, as in kernels/graphs.hpp. Stubs need none.
 DEGREE_BYTES = {"er": 1, "lattice": 1, "chung-lu": 4, "network": 4}
 
@@ -75,13 +72,14 @@ class Task:
 
     @property
     def degree_rows(self) -> int:
-        wanted = self.realizations < REALIZATIONS_WITH_DEGREES
+        """Counting degrees costs random accesses, and few graphs give their distribution well."""
+        wanted = self.realizations < (128 if self.model.nodes <= 2**20 else 16)
         return int(wanted.sum()) if self.snapshot_p.size else 0
 
     @property
     def result_bytes(self) -> int:
         """Host memory for one realization's results, with their copies on the way to the disk."""
-        return 64 * len(self.grid) + 32 * self.snapshot_p.shape[1] * self.bins + 1024
+        return 64 * len(self.grid) + 32 * int(self.snapshot_p.shape[1]) * self.bins + 1024
 
     def inputs(self) -> dict[str, Any]:
         """The fields of a Job (kernels/job.hpp) that an engine reads."""

@@ -1,10 +1,10 @@
 """Runs the studies, through the public commands."""
 
 import time
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -26,6 +26,9 @@ class Finding:
     study: Study
     ours: Scan
     at_published: Scan | None  # the same data, with the exponents taken at the paper's p_c
+
+
+Findings: TypeAlias = Mapping[str, Finding]  # by the name of the study
 
 
 class BarsOnly(Progress):
@@ -79,8 +82,8 @@ def estimate_seconds(
         for size, count in study.runs(scale):
             if not _file(study, size, directory).exists():
                 model = model_from(study.options | _size_option(study, size), Progress())
-                # The pilot and the replays come to about a hundred realizations more.
-                links += (count + 100) * _typical_links(model, study.threshold_only)
+                # The pilot and the replays come to about fifty realizations more.
+                links += (count + 50) * _typical_links(model, study.threshold_only)
     if not links:
         return len(studies)
     nodes = min(scale.sizes[None][-1], 2_000_000 if engine.name != "numpy" else 2000)

@@ -14,9 +14,9 @@ _TABLE = """
 3d-product     0.3876(2)  0.02(2)   2.1(1)   1.99(4)   0.30(1)   0.31(1)
 er-random      0.5        0.33(1)   0.34(1)  2.51(2)   0.03(1)   0.04(1)
 er-product     0.8882(2)  0.02(1)   0.48(4)  2.08(5)   0.36(1)   0.36(1)
-sf2.5-random   0          -         -        -        -0.04(1)  -0.06(1)
+sf2.5-random   0          –         –        –        -0.04(1)  -0.06(1)
 sf2.5-product  0.0629(1)  0.59(1)   0.24(1)  2.15(2)  -0.26(3)   0.31(1)
-sf2.8-random   0          -         -        -        -0.04(1)  -0.07(1)
+sf2.8-random   0          –         –        –        -0.04(1)  -0.07(1)
 sf2.8-product  0.1329(1)  0.50(1)   0.42(1)  2.13(6)   0.04(1)   0.32(1)
 sf3.5-random   0.078(1)   0.38(1)   0.15(2)  2.94(1)  -0.02(1)  -0.02(1)
 sf3.5-product  0.2224(2) -0.06(3)   0.40(9)  2.2(1)    0.34(1)   0.35(1)
@@ -40,7 +40,10 @@ def parse(cell: str) -> Estimate | None:
 
 
 def verdict(cell: str, ours: Estimate | None) -> str:
-    theirs = parse(cell)
+    return compare(parse(cell), ours)
+
+
+def compare(theirs: Estimate | None, ours: Estimate | None) -> str:
     if not ours or not theirs:
         return "not determined"
     allowed = ERRORS_ALLOWED * math.hypot(ours.error, theirs.error)

@@ -93,7 +93,9 @@ def _all_studies() -> list[Study]:
         studies.setdefault(study.name, study)
     for x in 2.5, 2.8, 3.5:
         name, options = f"mean-degree{x}", stubs(x) | {"mean_degree": 5}
-        studies[name] = Study(name, f"λ = {x}", ("mean-degree",), options, None, True, left_out=2)
+        studies[name] = Study(
+            name, f"λ = {x}, ⟨k⟩ = 5", ("mean-degree",), options, None, True, left_out=2
+        )
     return list(studies.values())
 
 

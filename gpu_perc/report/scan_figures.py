@@ -83,11 +83,14 @@ def tail(
     style.log_log(panel, "cluster size $s$", "$n_s$")
 
 
-def cluster_sizes(scan: Scan, panel: Axes, prefix: str = "", colour: Any = BLUE) -> None:
+def cluster_sizes(
+    scan: Scan, panel: Axes, prefix: str = "", colour: Any = BLUE, guided: bool = True
+) -> None:
     top = scan.sizes[-1]._sample
     if scan.p_c and scan.tau:
         label = prefix + labelled(r"\tau", scan.tau)
-        tail(panel, top, nearest_snapshot(top, scan.p_c.value), scan.tau, label, colour)
+        snapshot = nearest_snapshot(top, scan.p_c.value)
+        tail(panel, top, snapshot, scan.tau if guided else None, label, colour)
     elif not prefix:
         style.apologize(panel, scan.notes["tau"])
 

@@ -10,8 +10,9 @@ from typing import Any
 import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
-from matplotlib.ticker import NullFormatter
+from matplotlib.ticker import FixedLocator, FuncFormatter, NullLocator
 
 from gpu_perc.analysis.estimate import Estimate
 from gpu_perc.arrays import Floats
@@ -19,6 +20,7 @@ from gpu_perc.store.files import atomically
 
 BLUE, ORANGE, GREEN, PURPLE, GREY = "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#8C8C8C"
 COLOURS = (BLUE, ORANGE, GREEN, PURPLE, "#E69F00", "#56B4E9", "black")
+SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 SETTINGS: dict[Any, Any] = {
     "font.size": 8,
     "axes.titlesize": 8,
@@ -39,8 +41,9 @@ SETTINGS: dict[Any, Any] = {
 @contextmanager
 def figure(path: Path, rows: int, columns: int, dpi: int = 200) -> Iterator[list[Axes]]:
     """Gives lettered panels to draw in, and then saves them."""
+    size = (5, 3.6) if rows * columns == 1 else (7.2, 0.25 + (2.45 if columns < 3 else 1.9) * rows)
     with matplotlib.rc_context(SETTINGS):
-        canvas = Figure((min(3.6 * columns, 7.2), 0.25 + 2.45 * rows), layout="constrained")
+        canvas = Figure(size, layout="constrained")
         axes = list(canvas.subplots(rows, columns, squeeze=False).flat)
         yield axes
         for letter, panel in zip(ascii_lowercase, axes if len(axes) > 1 else [], strict=False):
@@ -55,12 +58,44 @@ def shades(count: int) -> list[Any]:
     return list(matplotlib.colormaps["viridis"](np.linspace(0.85, 0, count)))
 
 
-def log_log(panel: Axes, x: str, y: str) -> None:
+def log_log(panel: Axes, x: str, y: str, headroom: float = 0, **legend_options: Any) -> None:
+    """`headroom` is the share of the height that is added on top, for the legend."""
     panel.set(xlabel=x, ylabel=y)
     if panel.has_data():
         panel.set(xscale="log", yscale="log")
-        panel.xaxis.set_minor_formatter(NullFormatter())
-    legend(panel)
+        if headroom:
+            low, high = panel.get_ylim()
+            panel.set_ylim(low, high * (high / low) ** headroom)
+        log_ticks(panel.xaxis)
+        log_ticks(panel.yaxis)
+    legend(panel, **legend_options)
+
+
+def log_ticks(axis: Axis) -> None:
+    """A few round ticks in plain text. Typesetting them as mathematics takes most of the time."""
+    low, high = axis.get_view_interval()
+    decades = np.arange(np.floor(np.log10(low)), np.log10(high))
+    for digits in (
+        (1,),
+        (1, 3),
+        (1, 2, 5),
+        (1, 1.5, 2, 3, 5, 7),
+        range(1, 10),
+        np.arange(1, 10, 0.1),
+    ):
+        ticks = np.outer(10**decades, digits).ravel()
+        if len(ticks := ticks[(low <= ticks) & (ticks <= high)]) >= 3:
+            break
+    is_plain = low > 1e-4 and high < 1e5 and high < 1e4 * low
+
+    def label(tick: float, _: int) -> str:
+        digit, power = f"{tick:.1e}".split("e")
+        raised = "10" + str(int(power)).translate(SUPERSCRIPTS)
+        return f"{tick:g}" if is_plain else f"{float(digit):g}×{raised}".removeprefix("1×")
+
+    axis.set_major_locator(FixedLocator(ticks[:: 1 + len(ticks) // 8].tolist()))
+    axis.set_major_formatter(FuncFormatter(label))
+    axis.set_minor_locator(NullLocator())
 
 
 def legend(panel: Axes, **options: Any) -> None:

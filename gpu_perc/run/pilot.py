@@ -83,7 +83,7 @@ def make_grid(model: Model, transition: Transition, p_max: float) -> Floats:
     links = links_at(grid, typical_full_links(model))
     needed = np.isin(grid, [0, peak, p_max])
     repeats = np.r_[False, np.diff(links) == 0] | np.isin(links, links[needed])
-    return grid[needed | ~repeats]
+    return np.compress(needed | ~repeats, grid)
 
 
 def _rounded(p: float, scale: float) -> float:

@@ -74,7 +74,7 @@ def make_request(
         p_max = real("p_max", p_max, 0, model.p_limit, above=True)
     listed = () if at is None else at if isinstance(at, Iterable) else (at,)
     if isinstance(at, str | Real):
-        listed = (at,)  # type: ignore[assignment]
+        listed = (at,)
     points = sorted({real("at", p, 0, p_max or model.p_limit) + 0.0 for p in listed})
     if len(points) > MAX_POINTS:
         raise InputError(f"--at takes at most {MAX_POINTS:,} points: give fewer.")
