@@ -70,7 +70,11 @@ def from_power_law(samples: Sequence[Sample]) -> Fit:
             raise Undetermined("the best power law of P is at the bound of its search")
         return Fit(p[best, None], float(chi2[0, best[0]]), len(used) - 3, (nodes[0], nodes[-1]))
 
-    return settle(fitter, len(samples), LEAST_SIZES)
+    fit = settle(fitter, len(samples), LEAST_SIZES)
+    first, last = (each.p[each.mean("S")[0].argmax()] for each in (samples[0], samples[-1]))
+    if np.sign(first - last) * (fit.replicas[0, 0] - last) > peak_width(samples[-1]) / 2:
+        raise Undetermined("the best power law of P is at a p that p_c(N) is moving away from")
+    return fit
 
 
 def _turning_range(samples: Sequence[Sample], terms: Floats) -> Floats:

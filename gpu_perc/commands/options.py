@@ -5,12 +5,13 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from gpu_perc.checks import flag
+from gpu_perc.checks import flag, whole
 from gpu_perc.engines.base import Engine
 from gpu_perc.engines.selection import choose_engine
 from gpu_perc.errors import InputError
-from gpu_perc.model import Model, make_model
+from gpu_perc.model import MAX_NODES, Model, make_model
 from gpu_perc.run.progress import Progress
+from gpu_perc.store.output import read_rows, result_path
 
 PathLike: TypeAlias = str | os.PathLike[str]
 
@@ -50,12 +51,20 @@ def model_from(options: Mapping[str, Any], progress: Progress) -> Model:
 
     from gpu_perc.readers import read_degrees, read_network
 
-    if sources == ["degrees"]:
-        table, remark = read_degrees(given["degrees"], **reading)
+    source = given[sources[0]]
+    if isinstance(source, str | os.PathLike) and result_path(Path(source)).suffix == ".nc":
+        stored = read_rows(path_from(source)).plan.model
+        if stored.graph != sources[0]:
+            raise InputError(f"{source} is a result with no {sources[0]} in it: name another file.")
+        if sources == ["network"]:
+            values["nodes"] = whole(
+                "nodes", values.get("nodes", stored.nodes), stored.nodes, MAX_NODES
+            )
+        table, remark = stored.table, f"Took the {stored.graph} that is stored in {source}."
+    elif sources == ["degrees"]:
+        table, remark = read_degrees(source, **reading)
     else:
-        table, values["nodes"], remark = read_network(
-            given["network"], values.get("nodes"), **reading
-        )
+        table, values["nodes"], remark = read_network(source, values.get("nodes"), **reading)
     model = make_model(sources[0], table=table, **values)
     progress.say(remark)
     return model

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from importlib.metadata import version
+from itertools import product
 from operator import attrgetter
 
 from gpu_perc.analysis.estimate import Estimate
@@ -227,15 +228,13 @@ def _runs(findings: Findings) -> Iterator[str]:
         alike.setdefault(sizes(finding.ours), []).append(finding.study.label)
     yield "## What was run"
     yield _table(["systems", "sizes (realizations)"], (["; ".join(v), k] for k, v in alike.items()))
-    reasons = [
-        f"- {f.study.label}, {symbol}{where}: {scan.notes[column]}."
-        for name, f in findings.items()
-        for where, scan in (("", f.ours), (" at the paper's p_c", f.at_published))
-        for column, symbol in SYMBOLS.items()
-        if scan
-        and column in scan.notes
-        and name in TABLE
-        and TABLE[name][column] not in (NONE, "0")
-    ]
+    reasons: dict[str, list[str]] = {}
+    for name in filter(findings.__contains__, TABLE):
+        scans = {"": findings[name].ours, " at the paper's p_c": findings[name].at_published}
+        for (where, scan), column in product(scans.items(), COLUMNS):
+            if scan and column in scan.notes and TABLE[name][column] not in (NONE, "0"):
+                cell = f"{SYMBOLS[column]} of {findings[name].study.label}{where}"
+                reasons.setdefault(scan.notes[column], []).append(cell)
     if reasons:
-        yield "Why a value of the table is not determined:\n\n" + "\n".join(reasons)
+        yield "Why a value of the table is not determined:"
+        yield "\n".join(f"- {'; '.join(cells)}: {reason}." for reason, cells in reasons.items())

@@ -1,0 +1,153 @@
+from dataclasses import replace
+from operator import attrgetter
+
+import numpy as np
+import pytest
+from planted import ALPHA, BETA, GAMMA, GAP, INVERSE_NU, LAMBDA, P_C, SIZES, TAU, planted_scan
+
+import gpu_perc
+from gpu_perc import Estimate
+from gpu_perc.analysis import fits, scaling, threshold
+from gpu_perc.analysis.estimate import Undetermined
+from gpu_perc.analysis.events import conclusion
+from gpu_perc.analysis.scaling import finite_size_scaling
+
+TRUTH = {
+    "p_c": P_C,
+    "p_c_drift": P_C,
+    "p_c_power_law": P_C,
+    "inverse_nu": INVERSE_NU,
+    "beta_over_nu": BETA,
+    "gamma_over_nu": GAMMA,
+    "chi_exponent": 1 - BETA,
+    "hyperscaling": GAMMA + 2 * BETA,
+    "tau": TAU,
+    "lambda_eff": LAMBDA,
+    "alpha": ALPHA,
+    "alpha_tilde": ALPHA,
+    "alpha_wide": ALPHA,
+    "collapse_P.p_c": P_C,
+    "collapse_P.inverse_nu": INVERSE_NU,
+    "collapse_P.ratio": BETA,
+    "collapse_S.ratio": GAMMA,
+    "event.p_c": P_C,
+    "event.spread_exponent": INVERSE_NU,
+    "event.gap_exponent": GAP,
+    "event.fractal_dimension": 1 - GAP,
+    "event.tau": TAU,
+}
+
+
+@pytest.fixture(scope="module")
+def samples():
+    return planted_scan()
+
+
+def test_planted_exponents_are_recovered(samples):
+    found = finite_size_scaling(samples, scale_free=True)
+    for name, truth in TRUTH.items():
+        estimate = attrgetter(name)(found)
+        assert abs(estimate.value - truth) < 4 * estimate.error < 0.5 * truth, name
+        assert estimate.error == np.hypot(estimate.fit.statistical, estimate.fit.systematic)
+    assert "vanishes as a power" in found.conclusion
+
+
+def test_a_collapse_holds_what_is_fixed_and_is_poor_at_a_wrong_value(samples):
+    right, wrong = (
+        scaling._collapse(samples, "S", 1, {"inverse_nu": value}) for value in (INVERSE_NU, 0.3)
+    )
+    assert wrong.inverse_nu == Estimate(0.3, 0)
+    assert right.quality < 3 < wrong.quality / 3
+
+
+def test_errors_cover_the_truth_at_about_their_nominal_rate():
+    """Through the whole chain, from realizations to p_c to the exponents at that p_c."""
+    pulls = []
+    for seed in range(30):
+        samples = planted_scan(seed, (1000, 3000, 9000, 27_000, 81_000), count=100)
+        found, method = scaling.thresholds(samples, None, {})
+        beta, gamma = (scaling._exponent_at(samples, {n: 1}, found[method]) for n in "PS")
+        pairs = zip((found[method], beta, gamma), (P_C, -BETA, GAMMA), strict=True)
+        pulls.append(
+            [(fit.estimate().value - truth) / fit.estimate().error for fit, truth in pairs]
+        )
+    # Nominally 68% and 95%. A systematic part that is there by chance adds a little.
+    assert 0.55 < (np.abs(pulls) < 1).mean() < 0.92
+    assert (np.abs(pulls) < 2).mean() > 0.87
+
+
+def test_a_correction_to_scaling_shows_in_the_systematic_error():
+    nodes, random = np.array(SIZES, float), np.random.RandomState(0)
+    values = nodes**0.5 * (1 + 3 * nodes**-0.4) * random.lognormal(0, 1e-3, (201, 5))
+    estimate = fits.exponent(nodes, values).estimate()
+    assert abs(estimate.value - 0.5) > 10 * estimate.fit.statistical
+    assert abs(estimate.value - 0.5) < 2 * estimate.error
+
+
+def test_what_cannot_be_determined_has_a_reason_and_no_number(samples):
+    few = finite_size_scaling(samples[:2])
+    assert few.p_c is few.beta_over_nu is few.alpha is None
+    assert "too few sizes" in few.notes["p_c"]
+
+    falling = finite_size_scaling(
+        [replace(s, p=s.p - P_C + 13 * np.diff(s.p)[0] * 4) for s in samples]
+    )
+    assert falling.p_c is falling.gamma_over_nu is None
+    assert "tends to 0" in falling.notes["p_c"]
+
+    cut = finite_size_scaling(planted_scan(sizes=SIZES[:4], count=50, reach=0.5))
+    assert cut.p_c_drift is None
+    assert "edge" in cut.notes["p_c_drift"]
+
+    nodes, noise = np.array(SIZES, float), np.random.RandomState(0).normal(0, 1e-4, (201, 5))
+    with pytest.raises(Undetermined, match="bound"):
+        threshold.from_drift(nodes, 0.5 + 0.01 * np.log(nodes) + noise)
+
+
+@pytest.mark.parametrize(
+    ("gap", "words"),
+    [
+        (Estimate(0.07, 0.01), "vanishes as a power"),
+        (Estimate(0.001, 0.002), "levels off, as"),
+        (Estimate(0.02, 0.02), "cannot tell"),
+        (None, "cannot tell"),
+    ],
+)
+def test_the_conclusion_is_hedged(gap, words):
+    assert words in conclusion(gap)
+
+
+@pytest.mark.parametrize(
+    ("options", "known"),
+    [
+        (
+            {"sizes": [2000, 5000, 12_000, 30_000, 80_000], "rule": "random"},
+            {"p_c": 1 / 2, "beta_over_nu": 1 / 3, "gamma_over_nu": 1 / 3, "tau": 5 / 2},
+        ),
+        (
+            {"sizes": [32, 48, 80, 128, 200], "graph": "lattice", "rule": "random"},
+            {"p_c": 1 / 2, "beta_over_nu": 5 / 48, "gamma_over_nu": 43 / 24, "tau": 187 / 91},
+        ),
+        ({"sizes": [2000, 6000, 18_000, 54_000], "rule": "da-costa"}, {"event.p_c": 0.9232075}),
+        ({"sizes": [2000, 6000, 18_000, 54_000], "rule": "bohman-frieze"}, {"event.p_c": 0.58816}),
+    ],
+)
+def test_real_runs_meet_known_values(options, known):
+    result = gpu_perc.scan(**options, realizations=500)
+    for name, value in known.items():
+        estimate = attrgetter(name)(result)
+        assert abs(estimate.value - value) < 3 * estimate.error, name
+
+
+@pytest.mark.parametrize(
+    ("value", "error", "text"),
+    [
+        (0.52661, 0.0002, "0.5266(2)"),
+        (0.888449, 0.000014, "0.888449(14)"),
+        (1234.5, 56, "1230(60)"),
+        (-0.001, 0.03, "0.00(3)"),
+        (2.5, 0.096, "2.50(10)"),
+    ],
+)
+def test_an_estimate_prints_its_error_in_the_last_digits(value, error, text):
+    assert str(Estimate(value, error)) == text

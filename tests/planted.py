@@ -1,0 +1,43 @@
+"""Synthetic ensembles whose threshold and exponents are known."""
+
+import numpy as np
+from scipy.special import expit
+
+from gpu_perc.analysis.sample import Sample
+from gpu_perc.bins import bin_count, bin_edges
+from gpu_perc.model import AT_JUMP
+
+P_C, INVERSE_NU, BETA, GAMMA, TAU, GAP, ALPHA, LAMBDA = 0.4, 0.45, 0.2, 0.6, 2.3, 0.15, 0.3, 3.4
+SIZES = (4000, 16_000, 64_000, 256_000, 1_024_000)
+
+
+def planted(nodes, seed=0, count=300, p_c=P_C, gap=GAP, reach=12):
+    """Each realization is a scaling function, shifted and stretched at random."""
+    random = np.random.RandomState([seed, nodes])
+    width = 0.3 * nodes**-INVERSE_NU
+    x = np.linspace(-reach, reach, 97)
+    shift = random.normal(1, 0.7, (count, 1))
+    P, S, jump, window = random.lognormal(0, 0.2, (4, count, 1))
+    edges = bin_edges(bin_count(nodes))
+
+    def counts(power):
+        weights = np.add.reduceat(np.r_[0, np.arange(1.0, edges[-1]) ** -power], edges[:-1])
+        return random.poisson(nodes * weights, (count, 2, len(weights)))
+
+    slab = {
+        "realization": np.arange(count),
+        "P": P * nodes**-BETA * (0.02 + expit(x - shift)),
+        "S": S * nodes**GAMMA / (1 + (x - shift) ** 2 / 4),
+        "jump_p": p_c + width * shift[:, 0],
+        "jump_size": jump[:, 0] * nodes**-gap,
+        "largest_before_jump": jump[:, 0] * nodes ** (1 - gap),
+        "crossing_p": p_c + window * nodes**-ALPHA * np.arange(4),
+        "size_counts": counts(TAU),
+        "degree_counts": counts(LAMBDA),
+        "second_largest": np.full((count, 2), nodes // 20),
+    }
+    return Sample.of(nodes, p_c + width * x, (p_c, AT_JUMP), [slab])
+
+
+def planted_scan(seed=0, sizes=SIZES, **options):
+    return [planted(nodes, seed, **options) for nodes in sizes]

@@ -1,0 +1,102 @@
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+import xarray
+from processes import assert_same_run
+
+import gpu_perc
+from gpu_perc import InputError
+from gpu_perc.store import plan
+
+FIXTURES = Path(__file__).parents[1] / "fixtures"
+SMALL = {"nodes": 300, "realizations": 12, "format": ()}
+
+
+def test_xarray_opens_a_result_unaided():
+    result = gpu_perc.ensemble(**SMALL, seed=2**64 - 1, out="run.nc")
+    with xarray.open_dataset("run.nc") as data:
+        assert data.P.dims == data.S.dims == ("realization", "p")
+        assert data.jump_p.dims == data.jump_size.dims == data.links.dims == ("realization",)
+        assert (data.nodes, data.seed, data.format_version) == (300, 2**64 - 1, 1)
+        xarray.testing.assert_identical(data, result.data)
+
+
+@pytest.mark.parametrize(
+    "damage", [lambda b: b[: len(b) // 2], lambda b: b[:9000] + b"\xfe" + b[9001:], lambda b: b""]
+)
+def test_a_damaged_result_is_named_and_kept(damage):
+    path = gpu_perc.ensemble(**SMALL, out="run.nc").path
+    path.write_bytes(content := damage(path.read_bytes()))
+    for command in gpu_perc.analyze, lambda out: gpu_perc.ensemble(**SMALL, out=out):
+        with pytest.raises(InputError, match=r"run\.nc is truncated, corrupted"):
+            command(path)
+    assert path.read_bytes() == content
+    assert gpu_perc.ensemble(**SMALL, out=path, force=True).realizations == 12
+
+
+def test_a_foreign_figure_is_not_replaced():
+    Path("run.png").write_text("mine")
+    with pytest.raises(InputError, match="--force"):
+        gpu_perc.ensemble(nodes=300, out="run.nc")
+    assert [path.read_text() for path in Path().iterdir()] == ["mine"]
+
+
+def test_a_later_format_asks_for_an_upgrade(monkeypatch):
+    gpu_perc.ensemble(**SMALL, out="run.nc")
+    monkeypatch.setattr(plan, "FORMAT_VERSION", 0)
+    with pytest.raises(InputError, match="upgrade"):
+        gpu_perc.load("run.nc")
+
+
+@pytest.mark.parametrize(
+    ("name", "model", "stored"),
+    [
+        ("finished.nc", {"nodes": 200, "seed": 5}, 6),
+        ("unfinished.nc", {"graph": "scale-free", "exponent": 2.5, "nodes": 200}, 4),
+        ("network.nc", {"network": "network.nc", "intra": "skip"}, 3),
+    ],
+)
+def test_files_of_format_1_open_and_extend(name, model, stored):
+    """These files are never written again: they stand for what users have."""
+    shutil.copytree(FIXTURES / "format1", ".", dirs_exist_ok=True)
+    old = gpu_perc.load(name)
+    assert old.sizes["realization"] == gpu_perc.analyze(name).realizations == stored
+    again = gpu_perc.ensemble(**model, realizations=10, at=old.p.values, p_max=old.p_max).data
+    extended = gpu_perc.ensemble(**model, realizations=10, out=name, format=()).data
+    xarray.testing.assert_equal(extended.isel(realization=slice(stored)), old)
+    for variable in "P", "S", "jump_p", "links":
+        np.testing.assert_array_equal(extended[variable], again[variable])
+
+
+def shards(*numbers, **options):
+    return [
+        gpu_perc.ensemble(**SMALL | options, shard=f"{number}/3", out=".").path
+        for number in numbers
+    ]
+
+
+def test_shards_in_any_order_merge_into_one_run():
+    merged, whole = gpu_perc.merge(shards(3, 1, 2), out="all.nc"), gpu_perc.ensemble(**SMALL)
+    assert_same_run("all.nc", whole)
+    assert merged.jump_p == whole.jump_p
+
+
+def test_a_gap_is_reported_and_can_be_filled():
+    with pytest.warns(UserWarning, match="4 missing .*: 1, 4, 7, 10"):
+        gpu_perc.merge(shards(1, 3), out="all.nc")
+    gpu_perc.ensemble(**SMALL, out="all.nc")
+    assert_same_run("all.nc", gpu_perc.ensemble(**SMALL))
+
+
+def test_overlaps_and_mixed_models_are_refused():
+    [one], [other] = shards(1), shards(2, rule="sum")
+    with pytest.raises(InputError, match="overlap"):
+        gpu_perc.merge(one, one, out="all.nc")
+    with pytest.raises(InputError, match="differ in rule"):
+        gpu_perc.merge(one, other, out="all.nc")
+    assert not Path("all.nc").exists()
+    larger = gpu_perc.ensemble(**SMALL | {"nodes": 400}, choices=3, out="larger.nc")
+    with pytest.raises(InputError, match="differ in choices"):
+        gpu_perc.analyze(one, larger.path)
