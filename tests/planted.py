@@ -1,7 +1,6 @@
 """Synthetic ensembles whose threshold and exponents are known."""
 
 import numpy as np
-from scipy.special import expit
 
 from gpu_perc.analysis.sample import Sample
 from gpu_perc.bins import bin_count, bin_edges
@@ -11,7 +10,7 @@ P_C, INVERSE_NU, BETA, GAMMA, TAU, GAP, ALPHA, LAMBDA = 0.4, 0.45, 0.2, 0.6, 2.3
 SIZES = (4000, 16_000, 64_000, 256_000, 1_024_000)
 
 
-def planted(nodes, seed=0, count=300, p_c=P_C, gap=GAP, reach=12):
+def planted(nodes, seed=0, count=300, p_c=P_C, reach=12):
     """Each realization is a scaling function, shifted and stretched at random."""
     random = np.random.RandomState([seed, nodes])
     width = 0.3 * nodes**-INVERSE_NU
@@ -26,11 +25,11 @@ def planted(nodes, seed=0, count=300, p_c=P_C, gap=GAP, reach=12):
 
     slab = {
         "realization": np.arange(count),
-        "P": P * nodes**-BETA * (0.02 + expit(x - shift)),
+        "P": P * nodes**-BETA * 0.2 * np.exp(np.arcsinh((x - shift) / 2)),
         "S": S * nodes**GAMMA / (1 + (x - shift) ** 2 / 4),
         "jump_p": p_c + width * shift[:, 0],
-        "jump_size": jump[:, 0] * nodes**-gap,
-        "largest_before_jump": jump[:, 0] * nodes ** (1 - gap),
+        "jump_size": jump[:, 0] * nodes**-GAP,
+        "largest_before_jump": jump[:, 0] * nodes ** (1 - GAP),
         "crossing_p": p_c + window * nodes**-ALPHA * np.arange(4),
         "size_counts": counts(TAU),
         "degree_counts": counts(LAMBDA),

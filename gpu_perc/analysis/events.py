@@ -1,7 +1,7 @@
 """Event-based scaling: each realization is measured at its own largest jump."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -65,10 +65,15 @@ def _threshold(nodes: Floats, places: Floats, narrowing: Fit) -> Fit:
         return from_drift(nodes, places)
     except Undetermined:
         # A drift too small to show its own exponent is given that of the spread, if that fits.
-        fit = settle(drift(nodes, places, -narrowing.replicas[:, 0]), len(nodes), 3)
+        # It can fade faster than that, so the shift at twice the exponent joins the error.
+        spread = -narrowing.replicas[:, 0]
+        fit = settle(drift(nodes, places, spread), len(nodes), 3)
         if fit.chance < ACCEPTABLE or fit.estimate().value < 3 * fit.estimate().error:
             raise
-        return fit
+        faster = drift(nodes, places, 2 * spread)(int(np.searchsorted(nodes, fit.span[0])), False)
+        return replace(
+            fit, systematic=np.hypot(fit.systematic, (faster.replicas - fit.replicas)[0])
+        )
 
 
 def conclusion(gap: Estimate | None) -> str:

@@ -5,13 +5,14 @@ lower in log P, which gives it its long tail. P is scaled so that its largest va
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy.optimize import least_squares
 from scipy.special import expit, logit, ndtr, xlogy
 
 from gpu_perc.analysis.estimate import Undetermined
-from gpu_perc.arrays import Floats
+from gpu_perc.arrays import Array, Floats
 
 BINS = 48
 
@@ -19,7 +20,7 @@ BINS = 48
 # left width and right width: the lower peak first.
 LOWEST = np.array([-7, -20, -4, -4, -3, -7, -7.0])
 HIGHEST = np.array([7, 0, 1, 1, 0.1, 0, 0.0])
-STEPS = np.eye(len(LOWEST))
+NUDGE, STEPS = 1e-6, np.eye(len(LOWEST) + 1, len(LOWEST), -1)  # none, and then each in turn
 
 
 def _unpack(parameters: Floats) -> tuple[Floats, ...]:
@@ -44,6 +45,12 @@ def _deviances(parameters: Floats, edges: Floats, counts: Floats) -> Floats:
     expected = np.maximum(shares, 1e-12) * counts.sum(axis=-1, keepdims=True)
     deviance = 2 * (xlogy(counts, counts / expected) - counts + expected)
     return np.asarray(np.sign(counts - expected) * np.sqrt(np.maximum(deviance, 0)))
+
+
+def _jacobian(parameters: Floats, edges: Floats, counts: Floats) -> Array:
+    """(..., bin, parameter)"""
+    nudged = _deviances(parameters[..., None, :] + NUDGE * STEPS, edges, counts[..., None, :])
+    return np.asarray((nudged[..., 1:, :] - nudged[..., :1, :]) / NUDGE).mT
 
 
 @dataclass(frozen=True)
@@ -83,8 +90,9 @@ def fit_mixture(values: Floats, weights: Floats) -> Mixture:
     edges = np.linspace(np.sqrt(x[0].min()), 1, BINS + 1)[1:-1] ** 2
     bins = np.searchsorted(edges, x)
     counts = np.array([np.bincount(b, w, BINS) for b, w in zip(bins, weights, strict=True)], float)
+    limits: dict[str, Any] = {"bounds": (LOWEST, HIGHEST), "ftol": 1e-5, "max_nfev": 50}
     fits = [
-        least_squares(_deviances, start, bounds=(LOWEST, HIGHEST), args=(edges, counts[0]))
+        least_squares(_deviances, start, _jacobian, args=(edges, counts[0]), **limits)
         for start in _starts(x[0])
     ]
     if not fits:
@@ -113,9 +121,9 @@ def _follow(best: Floats, edges: Floats, counts: Floats) -> Floats:
     damping = np.ones((len(counts), 1, 1))
     residuals = _deviances(parameters, edges, counts)
     for _ in range(12):
-        nudged = _deviances(parameters[:, None] + 1e-6 * STEPS, edges, counts[:, None])
-        slopes = (nudged - residuals[:, None]) / 1e-6
-        step = np.linalg.solve(slopes @ slopes.mT + damping * STEPS, slopes @ residuals[..., None])
+        slopes = _jacobian(parameters, edges, counts).mT
+        curvature = slopes @ slopes.mT + damping * STEPS[1:]
+        step = np.linalg.solve(curvature, slopes @ residuals[..., None])
         trial = np.clip(parameters - step[..., 0], LOWEST, HIGHEST)
         fresh = _deviances(trial, edges, counts)
         better = (fresh**2).sum(axis=1) < (residuals**2).sum(axis=1)

@@ -1,4 +1,4 @@
-"""A test of one mode against two: the excess mass, which is twice Hartigan's dip.
+"""A test of one mode against two: the excess mass, or twice Hartigan's dip, on a few quantiles.
 
 At a density level λ, the excess mass of an interval is its probability less λ times its length.
 The statistic is the most that a second interval can add, at any level. It is calibrated on the

@@ -43,7 +43,7 @@ def unbroken():
 
 def test_signals_at_random_moments():
     command, moments = (
-        "ensemble --nodes 40000 --realizations 1500 --threads 1 --out run.nc",
+        "ensemble --nodes 20000 --realizations 2000 --threads 1 --out run.nc",
         random.Random(0),
     )
     stored = 0
@@ -52,17 +52,18 @@ def test_signals_at_random_moments():
         process = start(command)
         wait_until(lambda: size_of(JOURNAL) > goal)  # noqa: B023
         with pytest.raises(InputError, match="Another process"):
-            gpu_perc.ensemble(nodes=40_000, out="run.nc")
+            gpu_perc.ensemble(nodes=20_000, out="run.nc")
         process.send_signal(number)
         status, _, err = finish(process)
         assert status == (-number if number == signal.SIGKILL else 128 + number)
         assert "Traceback" not in err
-        assert stored < (stored := gpu_perc.load("run.nc").sizes["realization"]) < 1500
-    gpu_perc.ensemble(nodes=40_000, realizations=1500, out="run.nc", format=())
-    assert_same_run("run.nc", gpu_perc.ensemble(nodes=40_000, realizations=1500))
+        assert stored < (stored := gpu_perc.load("run.nc").sizes["realization"]) < 2000
+    gpu_perc.ensemble(nodes=20_000, realizations=2000, out="run.nc", format=())
+    assert_same_run("run.nc", gpu_perc.ensemble(nodes=20_000, realizations=2000))
     assert [path.name for path in Path().iterdir()] == ["run.nc"]
 
 
+@pytest.mark.filterwarnings("ignore:.*truncated or corrupted batch")
 def test_a_write_past_the_quota(unbroken):
     def quota():
         resource.setrlimit(resource.RLIMIT_FSIZE, (50_000, 50_000))

@@ -1,0 +1,1 @@
+"""Benchmarks of the shipped code. Run them from the checkout: ./run python -m bench"""

@@ -1,0 +1,43 @@
+"""Runs the named sections, or all of them, and prints Markdown tables."""
+
+import os
+import platform
+import re
+import sys
+import tempfile
+from contextlib import chdir
+from pathlib import Path
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+from bench import engines, jobs, limits, traffic
+
+SECTIONS = {
+    "engines": engines.against_textbook,
+    "sizes": engines.against_size,
+    "threads": jobs.threads,
+    "overhead": jobs.overhead,
+    "durability": jobs.durability,
+    "dask": jobs.dask,
+    "memory": limits.memory,
+    "large": limits.large,
+    "reading": limits.reading,
+    "traffic": traffic.per_link,
+}
+
+
+def processor() -> str:
+    info = Path("/proc/cpuinfo")
+    named = re.search(r"model name\s*: (.*)", info.read_text() if info.exists() else "")
+    return named[1] if named else platform.processor()
+
+
+if __name__ == "__main__":
+    if not SECTIONS.keys() >= set(sys.argv[1:]):
+        sys.exit(f"The sections are: {', '.join(SECTIONS)}.")
+    print(f"{processor()}, {os.cpu_count()} cores")
+    for name in sys.argv[1:] or SECTIONS:
+        print(f"\n## {name}\n", flush=True)
+        with tempfile.TemporaryDirectory() as scratch, chdir(scratch):
+            for line in SECTIONS[name]():
+                print(line, flush=True)

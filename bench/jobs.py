@@ -1,0 +1,87 @@
+"""Whole jobs: threads, the overhead of a command, durability, and Dask."""
+
+import importlib
+import statistics
+import subprocess
+import sys
+import time
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+
+import gpu_perc
+from bench.timing import PAPER_NODES, grow, in_fresh_process, nanoseconds, seconds, task_of
+from gpu_perc.engines.selection import choose_engine
+from gpu_perc.model import make_model
+from gpu_perc.run.progress import Progress
+from gpu_perc.store.journal import Journal
+from gpu_perc.store.rows import Held
+
+
+def threads() -> Iterator[str]:
+    model = make_model(nodes=PAPER_NODES)
+    with choose_engine("cpu", 1) as one, choose_engine("cpu", 2) as two:
+        runs = {"one": (one, task_of(model, 1, 3)), "two": (two, task_of(model, 1, 6))}
+        ns = nanoseconds({name: partial(grow, *run) for name, run in runs.items()})
+    yield f"Two threads give {ns['one'] / ns['two']:.2f}× one, on ER at N = {PAPER_NODES:,}."
+
+
+class Stopwatch(Progress):
+    """Keeps the times of the last stage, which is the growth."""
+
+    def begin(self, stage: str, total: int, done: int = 0) -> None:
+        self.start = time.perf_counter()
+
+    def advance(self, realizations: int) -> None:
+        self.seconds = time.perf_counter() - self.start
+
+
+def overhead(realizations: int = 200) -> Iterator[str]:
+    """All but the snapshots is a fixed cost, so 1000 realizations have less overhead than these."""
+    command = [sys.executable, "-m", "gpu_perc", "--help"]
+    helps = [seconds(partial(subprocess.check_output, command)) for _ in range(7)]
+    yield f"--help answers in {statistics.median(helps):.2f} s."
+
+    model, watch = make_model(nodes=PAPER_NODES), Stopwatch()
+    with choose_engine("cpu") as engine:
+        tasks = {str(count): task_of(model, 1, 20, count)[16:] for count in (0, 1)}
+        ns = nanoseconds({name: partial(grow, engine, task) for name, task in tasks.items()})
+    start_up = in_fresh_process("", "import gpu_perc.cli, gpu_perc.commands.ensemble")[0]
+    options = {"nodes": PAPER_NODES, "realizations": realizations, "backend": "cpu", "out": "."}
+    total = start_up + seconds(partial(gpu_perc.ensemble, **options, progress=watch))  # type: ignore[arg-type]
+    bare = watch.seconds * ns["0"] / ns["1"]
+    yield (
+        f"{realizations} realizations at N = {PAPER_NODES:,} take {total:.0f} s. Start-up, pilot, "
+        f"snapshots, analysis and figure add {total / bare - 1:.0%} to the bare growth."
+    )
+
+
+def durability() -> Iterator[str]:
+    """The journal is timed alone, since its cost is below the noise between two runs."""
+    begin = time.perf_counter()
+    [held] = gpu_perc.ensemble(backend="cpu")._rows.parts
+    run = time.perf_counter() - begin
+    assert isinstance(held, Held)
+
+    def write_and_read_back() -> None:
+        journal = Journal.create(Path("run.journal"), held.plan)
+        for batch in held.batches:
+            journal.append(batch)
+        list(journal.read(0, 1000))
+        journal.close()
+
+    cost = statistics.median(seconds(write_and_read_back) for _ in range(5))
+    yield f"The default job takes {run:.1f} s, and its journal {cost / run:.1%} of that."
+
+
+def dask() -> Iterator[str]:
+    distributed = importlib.import_module("distributed")
+    run = partial(gpu_perc.ensemble, nodes=10**6, backend="cpu")
+    watch = Stopwatch()
+    run(realizations=40, threads=2, progress=watch)
+    count = round(60 * 40 / watch.seconds)
+    local = seconds(partial(run, realizations=count, threads=2))
+    settings = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
+    with distributed.LocalCluster(n_workers=2, **settings) as cluster:
+        remote = seconds(partial(run, realizations=count, scheduler=cluster.scheduler_address))
+    yield f"Two Dask workers reach {local / remote:.0%} of two threads, on a job of {local:.0f} s."

@@ -1,0 +1,75 @@
+"""Memory, very large graphs, and very large files. Peaks are read from /proc, so on Linux."""
+
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from bench.timing import PAPER_NODES, grow, head, in_fresh_process, nanoseconds, row, task_of
+from gpu_perc.engines.selection import choose_engine
+from gpu_perc.model import make_model
+from gpu_perc.resources import memory_budget
+
+ENSEMBLE = "from gpu_perc import ensemble; ensemble(nodes=99, realizations=1, backend='cpu')"
+SYSTEMS = {
+    "ER": {"nodes": PAPER_NODES},
+    "2d": {"graph": "lattice", "side": 4096},
+    "3d": {"graph": "lattice", "side": 256, "dim": 3},
+    **{
+        f"λ = {x}": {"graph": "scale-free", "exponent": x, "nodes": PAPER_NODES}
+        for x in (2.5, 2.8, 3.5)
+    },
+}
+
+
+def _one_realization(options: object, p: float) -> tuple[float, float]:
+    """Seconds, and the bytes by which the process grows."""
+    setup = (
+        "import numpy as np\n"
+        "from gpu_perc.engines.selection import choose_engine\n"
+        "from gpu_perc.engines.task import Task\n"
+        "from gpu_perc.model import make_model\n"
+        f"engine, model, p = choose_engine('cpu', 1), make_model(**{options}), np.array([{p}])\n"
+        f"task = Task(model, 0, np.arange(1), {p}, p, p[None]); task.inputs()"
+    )
+    spent, before, after = in_fresh_process(setup, "engine.simulate(task)")
+    return spent, after - before
+
+
+def memory() -> Iterator[str]:
+    yield head("system", "bytes a node, snapshot included")
+    for name, options in SYSTEMS.items():
+        nodes = make_model(**options).nodes  # type: ignore[arg-type]
+        yield row(name, f"{_one_realization(options, 0.1)[1] / nodes:.2f}")
+    work = "ensemble(nodes=10_000, realizations=100_000, backend='cpu', out='.')"
+    spent, _, peak = in_fresh_process(ENSEMBLE, work)
+    yield f"\n100,000 realizations at N = 10,000 take {spent:.0f} s and {peak / 1e6:.0f} MB."
+
+
+def large() -> Iterator[str]:
+    with choose_engine("cpu", 1) as engine:
+        tasks = {
+            f"{k}": task_of(make_model(nodes=k * PAPER_NODES), 1, n) for k, n in ((1, 3), (10, 1))
+        }
+        ns = nanoseconds({name: partial(grow, engine, task) for name, task in tasks.items()}, 2)
+    yield f"A link at ten times the paper's N takes {ns['10'] / ns['1']:.2f}× as long."
+    if memory_budget() > 6e9:
+        spent, grown = _one_realization({"nodes": 10**9}, 0.9)
+        yield f"N = 10⁹, to p = 0.9, takes {spent:.0f} s and {grown / 1e9:.1f} GB."
+
+
+def reading() -> Iterator[str]:
+    yield head("edge list", "links", "seconds", "peak MB")
+    pairs = np.random.default_rng(0).integers(10**6, size=(10**7, 2))
+    for kind, template, links in (
+        ("numbers", "%d\t%d\n", 10**6),
+        ("numbers", "%d\t%d\n", 10**7),
+        ("names", "n%d,n%d\n", 10**7),
+    ):
+        with Path("links.txt").open("w") as stream:
+            for part in np.split(pairs[:links], 100):
+                stream.write(template * len(part) % tuple(part.ravel().tolist()))
+        setup = "from gpu_perc.readers import read_network"
+        spent, _, peak = in_fresh_process(setup, "read_network('links.txt', None)")
+        yield row(kind, f"{links:,}", f"{spent:.1f}", f"{peak / 1e6:.0f}")
