@@ -21,7 +21,7 @@ def cell_verdict(name: str, column: str, scan: Scan | None) -> str:
     cell = TABLE[name][column]
     if scan and column == "p_c" and vanishes(scan):
         return "agrees" if cell == "0" else "differs"
-    return verdict(cell, scan and getattr(scan, column))
+    return verdict(cell, getattr(scan, column, None))
 
 
 def verdicts(findings: Findings) -> dict[str, dict[str, str]]:

@@ -187,7 +187,7 @@ def _side_claims(findings: Findings) -> Iterator[str]:
         yield _table(["λ", "exponent", "stubs", "Chung–Lu", "verdict"], rows)
 
     def sums(scan: Scan | None) -> list[object]:
-        total = scan and scan.hyperscaling
+        total = scan.hyperscaling if scan else None
         return [total, {"agrees": "holds", "differs": "fails"}.get(verdict("1", total))]
 
     if tested := [f for f in findings.values() if f.at_published]:

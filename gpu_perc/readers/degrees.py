@@ -9,6 +9,7 @@ from gpu_perc.arrays import Integers
 from gpu_perc.errors import InputError
 from gpu_perc.model import MAX_NODES, Table
 from gpu_perc.readers import comments, layout
+from gpu_perc.readers.doubts import MISSING
 from gpu_perc.readers.layout import Hints, Row
 from gpu_perc.readers.network import check_room, counted
 from gpu_perc.readers.rows import Rows, is_number
@@ -26,11 +27,7 @@ def read(text: Text, hints: Hints) -> Integers:
     if not hints.delimiter and all(re.fullmatch(r"[^,;]*[,;]*", s.strip()) for s in lines.values()):
         delimiter = next((d for d in ",;" if d in "".join(lines.values())), delimiter)
     sample = layout.sample_rows(lines, delimiter)
-    start = next((i for i, row in enumerate(sample) if is_number(row.fields[-1])), 0)
-    for index, row in enumerate(sample[: layout.MAX_PREAMBLE]):
-        if any(map(is_number, row.fields)) and len(row.fields) == len(sample[-1].fields):
-            start = index
-            break
+    start = _first_datum(sample)
     start = 0 if hints.header is False else max(start, bool(hints.header))
     header, data = sample[start - 1] if start else None, sample[start:] or sample[-1:]
     if header:
@@ -50,6 +47,19 @@ def read(text: Text, hints: Hints) -> Integers:
         )
         check_room(text.name, sum(map(len, parts)) // 4)
     return np.concatenate(parts).ravel()
+
+
+def _first_datum(rows: Sequence[Row]) -> int:
+    """After the header, if that names the degree. Or else at the first row that has a value."""
+    width, last = len(rows[-1].fields), 0
+    for index, (_, fields) in enumerate(rows[: layout.MAX_PREAMBLE]):
+        if any(DEGREE.fullmatch(layout.key(f)) for f in fields) and not is_number(fields[-1]):
+            return index + 1
+        has_value = any(is_number(field) or field in MISSING for field in fields)
+        if len(fields) == width and (has_value or last > 1):
+            return index
+        last = len(fields) * (len(fields) == width)  # a table has one header
+    return 0
 
 
 def _column(text: Text, hints: Hints, header: Row | None, data: Sequence[Row]) -> tuple[int, ...]:

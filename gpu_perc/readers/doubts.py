@@ -10,7 +10,7 @@ from gpu_perc.readers.layout import Row
 from gpu_perc.readers.rows import is_number
 from gpu_perc.readers.text import Text, shown
 
-MISSING = frozenset({"NA", "N/A", "#N/A", "NaN", "nan", "NULL", "null", "None"})
+MISSING = frozenset({"NA", "N/A", "n/a", "#N/A", "NaN", "nan", "NULL", "null", "None"})
 FRACTION = re.compile(r"-?\d*[.,]\d+([eE][+-]?\d+)?")
 WIDEST = 8  # columns of numbers that a link can be believed to have
 

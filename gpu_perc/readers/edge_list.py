@@ -110,6 +110,8 @@ class _Ends:
             if block.dtype == np.int64:
                 blocks[index] = self.codes.of(map(str, block.ravel().tolist())).reshape(-1, 2)
         ends, names = np.concatenate(blocks), [tidy(str(name)) for name in self.codes]
+        if re.search("[\udc80-\udcff]", "".join(map(str, self.codes))):
+            self.text.notes.append("It is not UTF-8: read as Windows-1252 (see --encoding).")
         self.codes.clear()
         values = [whole_number(name) for name in names]
         if not trusted and (doubt := doubts.doubtful_name(names, values)):

@@ -197,7 +197,8 @@ def end_columns(text: Text, hints: Hints, header: Row | None, first: Row) -> tup
     # R leaves its column of row names out of the header.
     shift = len(first.fields) == len(header.fields) + 1 and first.fields[0] == "1"
     others = [i for i, name in enumerate(header.fields) if not ATTRIBUTE.fullmatch(key(name))]
-    ends = named_ends(header.fields) or ((0, 1) if len(header.fields) == 2 else tuple(others))
+    is_pair = len(header.fields) == 2 and key(header.fields[1]) != "weight"
+    ends = named_ends(header.fields) or ((0, 1) if is_pair else tuple(others))
     if len(ends) != 2 or shift:
         cause = f"it is unclear which columns of {shown(', '.join(header.fields))} hold the nodes"
         raise text.fault(header.line, cause, "choose two with --columns")

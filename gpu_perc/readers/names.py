@@ -13,16 +13,21 @@ from gpu_perc.arrays import Integers
 from gpu_perc.readers.network import Listing
 from gpu_perc.readers.text import LEGACY, Text, shown
 
-WHOLE = re.compile(r"[+-]?[0-9]{1,40}(?:[.,]0+)?|[0-9]\.[0-9]{6,20}e\+[01][0-9]")
+WHOLE = re.compile(r"([+-]?[0-9]{1,40})(?:[.,]0+)?")
+SCIENTIFIC = re.compile(r"[0-9](?:\.([0-9]{1,20}))?[eE]\+([01][0-9])")
 
 
 def whole_number(field: str) -> int | None:
-    """Reads 12, and the 12.0 and 1.200000e+01 of programs that hold ids as floats."""
-    if not WHOLE.fullmatch(field := field.strip()):
-        return None
-    if "e" in field:
-        return int(float(field)) if float(field).is_integer() else None
-    return int(field.replace(",", ".").partition(".")[0])
+    """Reads 12, and the 12.0, 1.200e+01 and 1e+05 of programs that hold ids as floats.
+
+    Not 1.23457E+11, which is what a spreadsheet leaves of many different ids.
+    """
+    if plain := WHOLE.fullmatch(field := field.strip()):
+        return int(plain[1])
+    found = SCIENTIFIC.fullmatch(field)
+    if found and (not found[1] or len(found[1]) >= int(found[2])) and float(field).is_integer():
+        return int(float(field))
+    return None
 
 
 def tidy(name: str) -> str:

@@ -101,6 +101,8 @@ DOUBTFUL = {
     "empty end": (rows("{a},{b}") + "\n,4\n", "line 13: ',4' lacks a value", None),
     "open quote": (NAMED + '"Al,Bea\nAl,Bea"\n', "line 12: a quote is not closed", None),
     "typing error": (PLAIN.replace("8 9", "8 g"), "line 11: 'g' .*--columns", {"columns": "1,2"}),
+    "rounded id": (PLAIN + "1 1.23457E+11\n", "line 12: '1.23457E", None),
+    "one end": ("Target,Weight\n" + rows("{a},{b}"), "line 1: .*--columns", None),
     "footer": (PLAIN + "Total 11\n", "line 12: 'Total'", None),
     "missing value": (NAMED + "Al,NA\n", "line 12: 'NA' .*--columns", {"columns": "1,2"}),
     "07 and 7": (PLAIN + "07 1\n", "line 12: '7' and '07'", {"columns": "1,2"}),

@@ -159,6 +159,7 @@ def test_a_damaged_file_is_read_or_refused_cleanly(content, data):
     [
         "3\n1\n0\n2\n2\n",
         "# degrees\r3\r\r1.0\r0\r2\r2",
+        "3E+00\n1\n0\n2\n2\n",
         "3 1 0 2 2\n",
         "[3, 1, 0, 2, 2]",
         "Our survey\ndegree\n3\n1\n0\n2\n2\n",
@@ -177,6 +178,9 @@ def test_a_degree_sequence_however_it_is_saved(content):
         ("1\n2\n-1\n", "line 3"),
         ("1\n2.5\n1\n", "line 2"),
         ("1\n2\nx\n1\n", "line 3"),
+        ("node,degree\na,\nb,1\nc,1\n", "line 2"),
+        ("who,ties\na,about 2\nb,1\nc,1\n", "line 2"),
+        ("NA\n1\n1\n", "line 1"),
         ("1\n7\n1\n", "from 0 to 2"),
         ("0\n1\n0\n", "two stubs"),
         ("1 2\n2 1\n3 1\n", "--columns"),
