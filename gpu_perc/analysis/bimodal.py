@@ -11,7 +11,7 @@ from gpu_perc.analysis.sample import Sample
 from gpu_perc.arrays import Floats, Integers
 from gpu_perc.philox import Purpose, uniforms
 
-TWO_MODES_BELOW, ONE_MODE_ABOVE = 0.01, 0.1  # of the test's p-value
+TWO_MODES_BELOW = 0.05  # of the test's p-value, which only a flat distribution attains
 LEAST_FOR_YES, LEAST_FOR_NO = 50, 200  # realizations
 LEAST_VALUES = 10  # distinct sizes of the largest cluster
 PARTS = ("lower_peak", "upper_peak", "lower_weight", "upper_weight", "valley")
@@ -50,7 +50,8 @@ def _verdict(p_value: float, realizations: int) -> bool:
         return True
     if realizations < LEAST_FOR_NO:
         raise Undetermined(f"ruling out a second peak takes {LEAST_FOR_NO} realizations")
-    if p_value <= ONE_MODE_ABOVE:
+    # A small ensemble easily misses a shallow valley, so its "no" must be the clearer.
+    if p_value <= max(150 / realizations, 0.1):
         raise Undetermined("the evidence for a second peak is weak: run more realizations")
     return False
 

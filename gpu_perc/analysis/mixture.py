@@ -14,11 +14,12 @@ from scipy.special import expit, logit, ndtr, xlogy
 from gpu_perc.analysis.estimate import Undetermined
 from gpu_perc.arrays import Array, Floats
 
-BINS = 48
+BINS = 64
+FADE = 24  # the sharpness of the smooth minimum that ends the lower peak's tail
 
 # The parameters are the logit of the upper weight, and then the logarithms of each peak's top,
-# left width and right width: the lower peak first.
-LOWEST = np.array([-7, -20, -4, -4, -3, -7, -7.0])
+# left width and right width: the lower peak first. A width of e^-4.5 is a third of a bin.
+LOWEST = np.array([-7, -20, -4, -4, -3, -4.5, -4.5])
 HIGHEST = np.array([7, 0, 1, 1, 0.1, 0, 0.0])
 NUDGE, STEPS = 1e-6, np.eye(len(LOWEST) + 1, len(LOWEST), -1)  # none, and then each in turn
 
@@ -35,7 +36,10 @@ def _two_sided(offset: Floats, left: Floats, right: Floats) -> Floats:
 
 def _cumulative(parameters: Floats, x: Floats) -> Floats:
     weight, low, low_left, low_right, high, high_left, high_right = _unpack(parameters)
-    lower = _two_sided(np.log(x / low), low_left, low_right)
+    # The tail fades at the upper peak, or it would stand in for that peak's far side.
+    capped = -np.logaddexp(-FADE * np.log(x), -FADE * np.log(high)) / FADE
+    lower = _two_sided(capped - np.log(low), low_left, low_right)
+    lower /= np.maximum(_two_sided(np.log(high / low), low_left, low_right), 1e-12)
     return (1 - weight) * lower + weight * _two_sided(x - high, high_left, high_right)
 
 

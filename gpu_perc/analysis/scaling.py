@@ -202,16 +202,16 @@ def _exponent_at(samples: Sequence[Sample], powers: Mapping[str, int], p_c: Fit)
 
 
 def _peak_exponents(samples: Sequence[Sample]) -> dict[str, Estimate]:
-    """From the largest sizes that all show two peaks."""
-    peaks = []
-    for sample in reversed(samples):
+    """From the sizes that show two peaks."""
+    peaks, reason = {}, None
+    for sample in samples:
         try:
-            peaks.append(level_peaks(sample))
-        except Undetermined:
-            if len(peaks) < 3:
-                raise
-            break
-    nodes, places = nodes_of(samples)[-len(peaks) :], np.stack(peaks[::-1], axis=1)
+            peaks[sample.nodes] = level_peaks(sample)
+        except Undetermined as lacking:
+            reason = lacking
+    if reason and len(peaks) < 3:
+        raise reason
+    nodes, places = np.array(list(peaks), float), np.stack(list(peaks.values()), axis=1)
     return {
         name: exponent(nodes, places[..., column]).estimate(factor=-1)
         for column, name in enumerate(("eta_minus", "eta_plus"))

@@ -39,7 +39,7 @@ def read(text: Text, hints: Hints) -> Integers:
         rows = Rows(text, None, (0,), 1)
         return rows.integers(data[0].line, "\n".join([*words, ""]), 0, MAX_NODES).ravel()
     columns = _column(text, hints, header, data)
-    rows = Rows(text, delimiter, columns, len(data[0].fields), not hints.columns, bool(header))
+    rows = Rows(text, delimiter, columns, layout.usual_width(data), not hints.columns, bool(header))
     parts = []
     for line, block in blocks:
         parts.append(
@@ -65,7 +65,7 @@ def _first_datum(rows: Sequence[Row]) -> int:
 def _column(text: Text, hints: Hints, header: Row | None, data: Sequence[Row]) -> tuple[int, ...]:
     if hints.columns:
         return layout.chosen_columns(text, hints, header, data[0])
-    if len(data[0].fields) == 1:
+    if layout.usual_width(data) == 1:
         return (0,)
     keys = [layout.key(field) for field in header.fields] if header else []
     if header and any(map(HISTOGRAM.fullmatch, keys)):

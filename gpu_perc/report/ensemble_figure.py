@@ -70,12 +70,12 @@ def histogram(result: Ensemble, panel: Axes) -> None:
     panel.hist(sizes / sample.nodes, list(edges), density=True, color=BLUE, alpha=0.55)
     if result._mixture and bimodal.lower_peak:
         P = np.linspace(max(edges[0], edges[-1] / 1000), edges[-1], 600)
-        label = f"peaks at {bimodal.lower_peak} and {bimodal.upper_peak}"
+        label = f"peaks {bimodal.lower_peak}, {bimodal.upper_peak}"
         panel.plot(P, result._mixture.density(P[None])[0], color=ORANGE, label=label)
         panel.set_ylim(0, 1.15 * panel.get_ylim()[1])
     panel.set(xlabel="$P$", ylabel="probability density", title=f"$p$ = {bimodal.p:g}")
     panel.xaxis.set_major_locator(MaxNLocator(5))
-    style.legend(panel, loc="upper center")
+    style.legend(panel, loc="upper center", handlelength=1)
 
 
 def distribution(

@@ -91,8 +91,8 @@ def cluster_sizes(
         label = prefix + labelled(r"\tau", scan.tau)
         snapshot = nearest_snapshot(top, scan.p_c.value)
         tail(panel, top, snapshot, scan.tau if guided else None, label, colour)
-    elif not prefix:
-        style.apologize(panel, scan.notes["tau"])
+    else:
+        tail(panel, top, 0, None, f"{prefix}at $p$ = {top.snapshots[0]:g}", colour)
 
 
 def _drift(scan: Scan, panel: Axes) -> None:

@@ -41,6 +41,16 @@ def test_the_product_rule_has_two_peaks_and_random_growth_has_not(graph):
     assert gpu_perc.ensemble(**graph, rule="random").bimodal.verdict is False
 
 
+def test_the_fitted_upper_peak_is_where_the_histogram_has_it():
+    result = gpu_perc.ensemble(nodes=30_000)
+    values = result.data.P.sel(p=result.bimodal.p).values
+    counts, edges = np.histogram(values[values > result.bimodal.valley.value], 10)
+    assert edges[counts.argmax() - 1] < result.bimodal.upper_peak.value < edges[counts.argmax() + 2]
+    above = np.linspace(result.bimodal.upper_peak.value, 1, 2000)
+    predicted = np.trapezoid(result._mixture.density(above[None])[0], above)
+    assert predicted == pytest.approx((values > above[0]).mean(), rel=0.2)
+
+
 def test_too_little_data_cannot_tell():
     result = gpu_perc.ensemble(nodes=2000, realizations=20)
     assert result.bimodal.verdict is result.bimodal.lower_peak is None

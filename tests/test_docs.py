@@ -1,0 +1,38 @@
+"""The manual's examples run, and it names every option."""
+
+import re
+from pathlib import Path
+
+import pytest
+import typer
+
+from gpu_perc.cli.commands import app
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+EXAMPLE = re.compile(r"^```(sh|python)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+
+
+@pytest.mark.parametrize("name", ["README", "tutorial", "python", "networks", "campaigns"])
+def test_the_examples_run(name, capsys):
+    [page] = (page for page in PAGES if page.stem == name)
+    Path("grid.csv").write_text("".join(f"{n},{n + k}\n" for n in range(40) for k in (1, 7)))
+    for language, code in EXAMPLE.findall(page.read_text(encoding="utf-8")):
+        if language == "python":
+            exec(code, {})
+        for arguments in re.findall(r"^(?:\./run )?gpu-perc ([^#\n]*)", code, re.MULTILINE):
+            assert not app(arguments.split(), standalone_mode=False)
+    assert re.search(r"\d\.\d+", capsys.readouterr().out)
+
+
+def test_links_lead_somewhere():
+    for page in PAGES:
+        for target in re.findall(r"\]\(([^)#:]+)[#)]", page.read_text(encoding="utf-8")):
+            assert (page.parent / target).exists(), f"{page.name}: {target}"
+
+
+def test_every_option_is_in_the_manual():
+    manual = "".join(page.read_text(encoding="utf-8") for page in PAGES)
+    for command in typer.main.get_command(app).commands.values():
+        for flag in (flag for parameter in command.params for flag in parameter.opts):
+            assert flag in manual or not flag.startswith("--")
