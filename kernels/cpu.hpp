@@ -23,7 +23,7 @@ class Arena {
     u64 bytes[PARTS] = {};
 };
 
-// In the order of engines/job.py.
+// In the order of engines/task.py.
 enum GraphKind { ERDOS_RENYI, CHUNG_LU, LATTICE, NETWORK, STUBS };
 
 // Another thread sets *stop to make `simulate` throw Cancelled.

@@ -7,7 +7,7 @@ from typing import Any
 from gpu_perc.checks import one_of
 
 SYSTEMS = ("2d", "3d", "er", "sf2.5", "sf2.8", "sf3.5", "ziff", "chung-lu", "sweep", "mean-degree")
-SWEEP = (2.1, 2.2, 2.3, 2.4, 2.5, 2.8, 3.0, 3.5)  # degree exponents
+SWEEP = (2.1, 2.2, 2.3, 2.4, 2.5, 2.8, 3.5)  # degree exponents
 BIMODAL = (2.1, 2.5, 2.8, 3.5)
 
 
@@ -20,11 +20,11 @@ class Scale:
 
 SCALES = {
     "tiny": Scale(
-        {None: (250, 500, 1000, 2000), 2: (8, 12, 16, 24), 3: (5, 6, 8, 10)}, (60,) * 4, 60
+        {None: (250, 500, 1000, 2000), 2: (8, 12, 16, 24), 3: (5, 6, 8, 10)}, (40,) * 4, 40
     ),
     "quick": Scale(
         {
-            None: (2000, 8000, 32_000, 128_000, 512_000),
+            None: (1000, 4000, 16_000, 64_000, 256_000),
             2: (32, 64, 128, 256, 512),
             3: (12, 16, 24, 40, 64),
         },

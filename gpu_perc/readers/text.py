@@ -15,7 +15,7 @@ from gpu_perc.errors import InputError
 BLOCK = 2**20  # characters read at a time, and the limit on a line
 HEAD = 2**16  # characters from which the format and the layout are recognized
 FREELY_UNPACKED = 2**24
-MAX_UNPACKING = 100  # beyond that, times the packed size; real networks reach about 40
+MAX_UNPACKING = 100  # beyond that, times the packed size
 
 BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",

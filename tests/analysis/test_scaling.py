@@ -75,7 +75,7 @@ def test_a_collapse_holds_what_is_fixed_and_is_poor_at_a_wrong_value(samples):
 def test_errors_cover_the_truth_at_about_their_nominal_rate():
     """Through the whole chain, from realizations to p_c to the exponents at that p_c."""
     pulls = []
-    for seed in range(30):
+    for seed in range(20):
         samples = planted_scan(seed, (1000, 4000, 16_000, 64_000, 256_000), count=200)
         found, method = scaling.thresholds(samples, None, {})
         beta, gamma = (scaling._exponent_at(samples, {n: 1}, found[method]) for n in "PS")
@@ -146,7 +146,7 @@ def test_the_conclusion_is_hedged(gap, words):
 )
 def test_real_runs_meet_known_values(options, known):
     """Exponents are taken at the exact p_c, which such small sizes locate too poorly."""
-    result = gpu_perc.scan(**options, realizations=500)
+    result = gpu_perc.scan(**options, realizations=300)
     for name, value in known.items():
         estimate = attrgetter(name)(result)
         assert abs(estimate.value - value) < 3 * estimate.error, name

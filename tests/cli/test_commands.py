@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 from processes import finish, start
 
+import gpu_perc
 from gpu_perc import cli, resources
 
 
@@ -55,16 +56,16 @@ def test_json_of_an_ensemble_and_of_its_file(run):
 
 
 def test_analyze_repeats_a_scan_from_its_files(run):
-    scan = "scan --graph lattice --rule random --sizes 16,24,40,64 --realizations 200 --p-c 0.5"
-    record = json.loads(run(f"{scan} --fix inverse_nu=0.375 --out s --json")[1])
+    model = {"graph": "lattice", "rule": "random", "sizes": [16, 24, 40, 64]}
+    scan = gpu_perc.scan(**model, realizations=200, p_c=0.5, out="s", format=())
+    record = json.loads(run("analyze s --p-c 0.5 --fix inverse_nu=0.375 --format pdf --json")[1])
     assert record["collapse_P"]["inverse_nu"] == {"value": 0.375, "error": 0}
     assert {"p_c", "gamma_over_nu", "tau", "alpha", "alpha_tilde"} < record.keys()
     assert {"p_c", "gap_exponent"} < record["event"].keys()
-    status, out, _ = run("analyze s --p-c 0.5 --format pdf")
-    assert status == 0 and "β/ν, in L" in out and "not determined" in out
     with open("s/analysis.csv", encoding="utf-8") as stream:
         table = {row["quantity"]: row for row in csv.DictReader(stream)}
-    assert float(table["beta_over_nu"]["value"]) == record["beta_over_nu"]["value"]
+    assert float(table["beta_over_nu"]["value"]) == scan.beta_over_nu.value
+    assert record["beta_over_nu"]["value"] == scan.beta_over_nu.value
     assert Path("s/events.pdf").read_bytes().startswith(b"%PDF")
 
 

@@ -26,18 +26,18 @@ def test_the_paper_scale_reaches_the_papers_sizes(study):
 
 def test_the_whole_pipeline_at_a_tiny_scale(monkeypatch):
     """One study of each kind, which between them fill every section and kind of figure."""
-    kept = "2d-random 2d-product sf2.5-product sf2.8-random sf2.8-product sf2.1-product"
+    kept = "sf3.5-random sf3.5-product sf2.5-product sf2.8-random sf2.8-product"
     kept += " ziff chung-lu2.8 mean-degree2.8"
     some = [study for study in studies._all_studies() if study.name in kept.split()]
     monkeypatch.setattr(studies, "_all_studies", lambda: some)
     result = gpu_perc.reproduce(scale="tiny", out="out")
     text = result.report.read_text(encoding="utf-8")
     assert result.verdicts["sf2.8-random"]["p_c"] == "agrees"
-    assert "| 2d, PR | 0.5266(2)<br>" in text
+    assert "| λ = 3.5, PR | 0.2224(2)<br>" in text
     for heading in "Ziff's variant", "Chung–Lu graphs", "Hyperscaling", "⟨k⟩ = 5, as written":
         assert f"## {heading}\n" in text
     shown = set(re.findall(r"\]\((.*\.png)\)", text))
-    assert shown == set(figures.NAMES) - {"3d.png", "er.png", "sf3.5.png"}
+    assert shown == set(figures.NAMES) - {"2d.png", "3d.png", "er.png"}
     assert shown == {path.name for path in result.report.parent.glob("*.png")}
 
     monkeypatch.setattr("gpu_perc.engines.base.LocalEngine.submit", None)
