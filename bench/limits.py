@@ -55,8 +55,8 @@ def large() -> Iterator[str]:
         ns = nanoseconds({name: partial(grow, engine, task) for name, task in tasks.items()}, 2)
     yield f"A link at ten times the paper's N takes {ns['10'] / ns['1']:.2f}× as long."
     if memory_budget() > 6e9:
-        spent, grown = _one_realization({"nodes": 10**9}, 0.9)
-        yield f"N = 10⁹, to p = 0.9, takes {spent:.0f} s and {grown / 1e9:.1f} GB."
+        spent, grown = _one_realization({"nodes": 10**9}, 0.1)
+        yield f"N = 10⁹, to p = 0.1, takes {spent:.0f} s and {grown / 1e9:.1f} GB."
 
 
 def reading() -> Iterator[str]:

@@ -80,6 +80,7 @@ def thresholds(
         with noting(notes, "p_c_drift", "inverse_nu"):
             peaks = np.column_stack([pseudo_critical_p(sample) for sample in samples])
         if peaks is not None:
+            threshold.refuse_false_peak(samples)
             threshold.refuse_vanishing(nodes, peaks)
             with noting(notes, "p_c_drift", "inverse_nu"):
                 fits["drift"] = threshold.from_drift(nodes, peaks)

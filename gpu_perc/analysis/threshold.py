@@ -18,6 +18,7 @@ from gpu_perc.analysis.sample import Sample
 from gpu_perc.arrays import Floats
 
 LEAST_SIZES = 4
+LEAST_GROWTH = 0.05  # the exponent of N in the height of a true peak of S
 VANISHES = "the threshold tends to 0 as N grows, as far as these sizes show"
 
 
@@ -35,6 +36,17 @@ def refuse_vanishing(nodes: Floats, points: Floats) -> None:
     limits = fitted[chi2.argmin(axis=0), np.arange(len(points)), 0]
     if limits[0] < last / 2 or (limits <= 0).mean() > 0.1:
         raise Undetermined(VANISHES)
+
+
+def refuse_false_peak(samples: Sequence[Sample]) -> None:
+    """Where hubs percolate at once, S still has a peak, but a low one that marks no transition."""
+    heights = [sample.mean("S")[0].max() for sample in samples]
+    nodes = nodes_of(samples)
+    if len(nodes) < 3 or heights[-1] / heights[0] > (nodes[-1] / nodes[0]) ** LEAST_GROWTH:
+        return
+    if all(sample.count("jump_p") == sample.realizations for sample in samples):
+        refuse_vanishing(nodes, np.column_stack([sample.mean("jump_p") for sample in samples]))
+    raise Undetermined("the peak of S does not grow with N, so it marks no transition")
 
 
 def from_drift(nodes: Floats, points: Floats) -> Fit:
