@@ -82,11 +82,14 @@ def level_peaks(sample: Sample) -> Floats:
     if one_mode_test(sample, column) >= TWO_MODES_BELOW:
         raise Undetermined(f"P does not show two peaks at N = {sample.nodes:,}")
 
+    known: dict[int, Mixture] = {}
+
     def fitted(column: int, weights: Floats) -> Floats:
         """Columns: the logarithms of the two peaks, and of the upper's height over the lower's."""
         if not 0 <= column < len(sample.p):
             raise Undetermined(f"the peaks are level at no p of the grid of N = {sample.nodes:,}")
-        mixture = fit_mixture(smooth_P(sample, column), weights)
+        nearest = min(known, key=lambda other: abs(other - column), default=0)
+        known[column] = mixture = fit_mixture(smooth_P(sample, column), weights, known.get(nearest))
         heights = np.log(mixture.density(mixture.peaks))
         return np.column_stack([np.log(mixture.peaks), heights[:, 1] - heights[:, 0]])
 

@@ -30,7 +30,8 @@ class Fit:
         statistical = abs(factor) * float(spread(self.replicas)[column])
         systematic = abs(factor) * float((self.systematic + 0 * self.replicas[0])[column])
         error = float(np.hypot(statistical, systematic))
-        report = FitReport(statistical, systematic, self.chi_squared, self.freedom, self.span)
+        span = float(self.span[0]), float(self.span[1])
+        report = FitReport(statistical, systematic, self.chi_squared, self.freedom, span)
         return Estimate(factor * float(self.replicas[0, column]), error, report)
 
 

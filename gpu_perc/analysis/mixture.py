@@ -85,8 +85,11 @@ class Mixture:
         return rise / (P * step)
 
 
-def fit_mixture(values: Floats, weights: Floats) -> Mixture:
-    """`values` is a row of P for each replica, or one for all; `weights` a row for each."""
+def fit_mixture(values: Floats, weights: Floats, like: Mixture | None = None) -> Mixture:
+    """`values` is a row of P for each replica, or one for all; `weights` a row for each.
+
+    `like` is the fit to similar data, to start from.
+    """
     values = np.broadcast_to(values, weights.shape)
     scale = float(values[0].max())
     x = values / scale
@@ -97,7 +100,7 @@ def fit_mixture(values: Floats, weights: Floats) -> Mixture:
     limits: dict[str, Any] = {"bounds": (LOWEST, HIGHEST), "ftol": 1e-5, "max_nfev": 50}
     fits = [
         least_squares(_deviances, start, _jacobian, args=(edges, counts[0]), **limits)
-        for start in _starts(x[0])
+        for start in (like.parameters[:1] if like else _starts(x[0]))
     ]
     if not fits:
         raise Undetermined("P takes too few values to fit two peaks")
@@ -124,8 +127,9 @@ def _follow(best: Floats, edges: Floats, counts: Floats) -> Floats:
     parameters = np.tile(best, (len(counts), 1))
     damping = np.ones((len(counts), 1, 1))
     residuals = _deviances(parameters, edges, counts)
-    for _ in range(12):
-        slopes = _jacobian(parameters, edges, counts).mT
+    for iteration in range(12):
+        if iteration % 4 == 0:  # they change slowly, and cost the most
+            slopes = _jacobian(parameters, edges, counts).mT
         curvature = slopes @ slopes.mT + damping * STEPS[1:]
         step = np.linalg.solve(curvature, slopes @ residuals[..., None])
         trial = np.clip(parameters - step[..., 0], LOWEST, HIGHEST)
