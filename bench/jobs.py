@@ -36,8 +36,8 @@ class Stopwatch(Progress):
         self.seconds = time.perf_counter() - self.start
 
 
-def overhead(realizations: int = 200) -> Iterator[str]:
-    """All but the snapshots is a fixed cost, so 1000 realizations have less overhead than these."""
+def overhead(realizations: int = 100) -> Iterator[str]:
+    """A tenth of the paper's key experiment, whose growth is then scaled up to the whole."""
     command = [sys.executable, "-m", "gpu_perc", "--help"]
     helps = [seconds(partial(subprocess.check_output, command)) for _ in range(7)]
     yield f"--help answers in {statistics.median(helps):.2f} s."
@@ -49,10 +49,12 @@ def overhead(realizations: int = 200) -> Iterator[str]:
     start_up = in_fresh_process("", "import gpu_perc.cli, gpu_perc.commands.ensemble")[0]
     options = {"nodes": PAPER_NODES, "realizations": realizations, "backend": "cpu", "out": "."}
     total = start_up + seconds(partial(gpu_perc.ensemble, **options, progress=watch))  # type: ignore[arg-type]
-    bare = watch.seconds * ns["0"] / ns["1"]
+    fixed, growth = total - watch.seconds, watch.seconds * 1000 / realizations
+    bare = growth * ns["0"] / ns["1"]
     yield (
-        f"{realizations} realizations at N = {PAPER_NODES:,} take {total:.0f} s. Start-up, pilot, "
-        f"snapshots, analysis and figure add {total / bare - 1:.0%} to the bare growth."
+        f"{realizations} realizations at N = {PAPER_NODES:,} grow in {watch.seconds:.0f} s, "
+        f"of which snapshots are {1 - bare / growth:.0%}. Start-up, pilot, analysis and figure "
+        f"take {fixed:.0f} s. For 1000, all these would add {(fixed + growth) / bare - 1:.0%}."
     )
 
 
@@ -78,8 +80,8 @@ def dask() -> Iterator[str]:
     distributed = importlib.import_module("distributed")
     run = partial(gpu_perc.ensemble, nodes=10**6, backend="cpu")
     watch = Stopwatch()
-    run(realizations=40, threads=2, progress=watch)
-    count = round(60 * 40 / watch.seconds)
+    run(realizations=100, threads=2, progress=watch)
+    count = round(60 * 100 / watch.seconds)
     local = seconds(partial(run, realizations=count, threads=2))
     settings = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
     with distributed.LocalCluster(n_workers=2, **settings) as cluster:

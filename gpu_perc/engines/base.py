@@ -41,6 +41,8 @@ class Engine(ABC):
     name: str
     hardware: str
     reason = "as asked"  # why this backend was chosen
+    # Long enough to hide a batch's overhead, and short enough that a kill loses little.
+    batch_seconds = 0.4
 
     @abstractmethod
     def capacity(self, task: Task) -> Capacity:

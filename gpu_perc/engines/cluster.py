@@ -40,6 +40,7 @@ def _installed_version() -> Any:
 class ClusterEngine(Engine):
     name = "dask"
     reason = "each worker uses its own backend"
+    batch_seconds = 2.0
 
     def __init__(
         self, scheduler: Any, backend: str, threads: int | None, max_memory: str | int | None
@@ -50,7 +51,7 @@ class ClusterEngine(Engine):
             raise InputError("--scheduler needs Dask: install gpu-perc's dask extra.") from None
         if threads is not None:
             raise InputError("Dask workers have their own thread counts: leave out --threads.")
-        self._memory = memory_budget(max_memory)
+        self._memory, self._version = memory_budget(max_memory), version("gpu-perc")
         self._settings = one_of("backend", backend, ("auto", *BACKENDS)), max_memory
         self._own_client = not isinstance(scheduler, self._dask.Client)
         self._client = self._connect(scheduler) if self._own_client else scheduler
@@ -86,10 +87,10 @@ class ClusterEngine(Engine):
         for address in threads.keys() - self._workers.keys():
             try:
                 theirs = self._client.run(_installed_version(), workers=[address])[address]
-                if theirs != (ours := version("gpu-perc")):
+                if theirs != self._version:
                     raise InputError(
                         f"The worker at {address} has gpu-perc version {theirs}, and this is "
-                        f"{ours}: install the same version everywhere."
+                        f"{self._version}: install the same version everywhere."
                     )
                 found = self._client.run(describe_worker, *self._settings, workers=[address])
             except (OSError, KeyError):
@@ -111,7 +112,7 @@ class ClusterEngine(Engine):
         if task.model not in self._models:
             self._models[task.model] = self._client.submit(_same, task.model, pure=False)
         light = replace(task, model=replace(task.model, table=None))
-        arguments = light, self._models[task.model], version("gpu-perc"), *self._settings
+        arguments = light, self._models[task.model], self._version, *self._settings
         remote = self._client.submit(run_on_worker, *arguments, pure=False, retries=1)
         local: Future[tuple[Batch, float]] = Future()
         self._flying.add(remote)

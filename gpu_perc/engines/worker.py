@@ -17,6 +17,7 @@ from gpu_perc.errors import InputError
 from gpu_perc.model import Model
 
 _opening = threading.Lock()
+VERSION = version("gpu-perc")
 
 
 @cache
@@ -32,9 +33,9 @@ def describe_worker(backend: str, max_memory: str | int | None) -> str:
 def run_on_worker(
     task: Task, model: Model, expected: str, backend: str, max_memory: str | int | None
 ) -> tuple[Batch, float]:
-    if (ours := version("gpu-perc")) != expected:  # this worker joined during the run
+    if expected != VERSION:  # this worker joined during the run
         raise InputError(
-            f"A worker has gpu-perc version {ours}, and the run has {expected}: "
+            f"A worker has gpu-perc version {VERSION}, and the run has {expected}: "
             "install the same version everywhere."
         )
     task, begin = replace(task, model=model), time.perf_counter()

@@ -8,9 +8,6 @@ from gpu_perc.engines.base import Engine
 from gpu_perc.engines.observables import Batch
 from gpu_perc.engines.task import Task
 
-# Long enough to hide a batch's overhead, and short enough that a kill loses little.
-BATCH_SECONDS = 0.4
-
 
 def batches(engine: Engine, task: Task) -> Iterator[Batch]:
     """Yields the batches as they finish, which need not be in order."""
@@ -32,4 +29,4 @@ def batches(engine: Engine, task: Task) -> Iterator[Batch]:
         done, flying = wait(flying, timeout=0.25, return_when=FIRST_COMPLETED)
         for batch, seconds in (future.result() for future in done if not future.exception()):
             count = len(batch["realization"])
-            rows = max(int(count * min(BATCH_SECONDS / max(seconds, 1e-6), 8)), 1)
+            rows = max(int(count * min(engine.batch_seconds / max(seconds, 1e-6), 8)), 1)
