@@ -89,7 +89,9 @@ def _all_studies() -> list[Study]:
         name, options = f"chung-lu{x}", stubs(x) | {"graph": "chung-lu"}
         studies[name] = Study(name, f"Chung–Lu, λ = {x}", ("chung-lu",), options, left_out=1)
     for x in SWEEP:
-        study = Study(f"sf{x}-product", f"λ = {x}, PR", ("sweep",), stubs(x), threshold_only=True)
+        # Exponents that only fill in the curve of p_c against λ stop a size short.
+        name, short_by = f"sf{x}-product", int(x not in BIMODAL)
+        study = Study(name, f"λ = {x}, PR", ("sweep",), stubs(x), None, True, short_by)
         studies.setdefault(study.name, study)
     for x in 2.5, 2.8, 3.5:
         name, options = f"mean-degree{x}", stubs(x) | {"mean_degree": 5}
