@@ -69,5 +69,5 @@ def critical_bracket(findings: Findings) -> tuple[float | None, float | None]:
     """The largest λ whose threshold tends to 0, and the least λ above it that has one."""
     scans = swept(findings)
     below = max((exponent for exponent, scan in scans.items() if vanishes(scan)), default=None)
-    finite = [exponent for exponent, scan in scans.items() if scan.p_c and exponent > (below or 0)]
+    finite = [x for x, scan in scans.items() if (scan.p_c or scan.event.p_c) and x > (below or 0)]
     return below, min(finite, default=None)

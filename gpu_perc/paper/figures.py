@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
+from operator import attrgetter
 from pathlib import Path
 from typing import NamedTuple
 
@@ -14,7 +15,7 @@ from gpu_perc.paper.published import CRITICAL_EXPONENT, TABLE, parse
 from gpu_perc.paper.studies import BIMODAL
 from gpu_perc.report import scan_figures, style
 from gpu_perc.report.ensemble_figure import histogram
-from gpu_perc.report.style import BLUE, COLOURS, GREY, ORANGE, PURPLE, labelled
+from gpu_perc.report.style import BLUE, COLOURS, GREEN, GREY, ORANGE, PURPLE, labelled
 from gpu_perc.results import Scan
 
 SIX_PANELS = ("2d", "3d", "er", "sf3.5")
@@ -108,7 +109,9 @@ def _against_size(finding: Finding, axes: Sequence[Axes]) -> None:
             label = f"$p$ = {p:.4f}" + f", {labelled(symbol, fit)}" * (side == 0)
             scan_figures.power_law(panel, sizes, values, fit, sign, label, color=colour, fmt=marker)
         panel.set_title(f"{finding.study.label}, around {whose} $p_c$")
-        style.log_log(panel, "$L$" if "dim" in scan.model else "$N$", axis, headroom=0.35)
+        style.log_log(
+            panel, "$L$" if "dim" in scan.model else "$N$", axis, headroom=0.5, loc="upper left"
+        )
 
 
 def _six_panels(pair: Sequence[Finding], axes: Sequence[Axes]) -> None:
@@ -146,14 +149,16 @@ def _thresholds(scans: dict[float, Scan], axes: Sequence[Axes]) -> None:
     for nodes, colour in zip(sizes, style.shades(len(sizes)), strict=True):
         points = [(x, p) for (x, n), p in peaks.items() if n == nodes]
         axes[0].plot(*np.transpose(points), ".-", color=colour, linewidth=0.6, label=f"{nodes:,}")
-    limits = [
-        (exponent, *((scan.p_c.value, scan.p_c.error) if scan.p_c else (0, 0)))
-        for exponent, scan in scans.items()
-        if scan.p_c or claims.vanishes(scan)
-    ]
-    if limits:
-        x, p_c, errors = np.transpose(limits)
-        axes[0].errorbar(x, p_c, errors, color="black", label="$N$ → ∞")
+    for label, colour, way in ("$N$ → ∞", "black", "p_c"), ("from the jumps", GREEN, "event.p_c"):
+        found = {x: attrgetter(way)(scan) for x, scan in scans.items()}
+        limits = [(x, p.value, p.error) for x, p in found.items() if p]
+        limits += [(x, 0, 0) for x in scans if way == "p_c" and claims.vanishes(scans[x])]
+        if limits:
+            x, p_c, errors = np.transpose(limits)
+            marker = "o" if way == "p_c" else "s"
+            axes[0].errorbar(
+                x, p_c, errors, fmt=marker, mfc="none", ms=5, color=colour, label=label
+            )
     printed = [(x, parse(TABLE[n]["p_c"])) for x in scans if (n := f"sf{x}-product") in TABLE]
     axes[0].plot(
         *np.transpose([(x, float(p or 0)) for x, p in printed]), "x", color=ORANGE, label="paper"

@@ -30,6 +30,7 @@ TABLE = {
 ZIFF_ALPHA = "0.34(1)"  # the paper quotes no error: this is its last digit
 CRITICAL_EXPONENT = 2.3  # λ_c
 ERRORS_ALLOWED = 3
+WIDEST_ERROR = 0.2  # an exponent that is known less well would agree with anything
 
 
 def parse(cell: str) -> Estimate | None:
@@ -47,4 +48,6 @@ def compare(theirs: Estimate | None, ours: Estimate | None) -> str:
     if not ours or not theirs:
         return "not determined"
     allowed = ERRORS_ALLOWED * math.hypot(ours.error, theirs.error)
-    return "agrees" if abs(ours.value - theirs.value) <= allowed else "differs"
+    if abs(ours.value - theirs.value) > allowed:
+        return "differs"
+    return "agrees" if max(ours.error, theirs.error) <= WIDEST_ERROR else "not determined"

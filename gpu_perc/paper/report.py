@@ -14,6 +14,7 @@ from gpu_perc.paper.published import (
     CRITICAL_EXPONENT,
     ERRORS_ALLOWED,
     TABLE,
+    WIDEST_ERROR,
     ZIFF_ALPHA,
     compare,
     verdict,
@@ -38,9 +39,9 @@ def markdown(findings: Findings, figures: Mapping[str, str], run: Run) -> str:
         "The paper is *Explosive percolation: a numerical analysis*, Phys. Rev. E 81, 036110. "
         f"This report was made by gpu-perc {version('gpu-perc')}, with `{run.command}`, "
         f"in {run.seconds / 60:.0f} min on {run.hardware}.",
-        f"A value *agrees* if it lies within {ERRORS_ALLOWED} combined errors of the paper's, so a "
-        "wide error agrees easily. RG is random growth and PR the product rule. A lattice's β/ν "
-        f"and γ/ν are in terms of L. A {NONE} stands for a value that is not determined.",
+        f"A value *agrees* if it lies within {ERRORS_ALLOWED} combined errors of the paper's, "
+        f"unless its error exceeds {WIDEST_ERROR}. RG is random growth, PR the product rule. "
+        f"A lattice's β/ν and γ/ν are in terms of L. A {NONE} stands for no value.",
         *_main_table(findings),
         *_columns(findings),
         *_jumps(findings),
@@ -153,7 +154,7 @@ def _scale_free(findings: Findings) -> Iterator[str]:
         word = "agrees" if below <= CRITICAL_EXPONENT <= above else "differs"
         yield (
             f"At these sizes the threshold cannot be told from 0 up to λ = {below}, and is above 0 "
-            f"from λ = {above}. The paper has λ_c ≈ {CRITICAL_EXPONENT}: {word}."
+            f"from λ = {above} on. The paper has λ_c ≈ {CRITICAL_EXPONENT}: {word}."
         )
     else:
         yield "λ_c is not determined: these sizes do not bracket it."

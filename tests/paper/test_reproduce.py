@@ -13,6 +13,7 @@ def test_published_cells_are_parsed_and_judged():
     assert parse("-0.06(3)") == Estimate(-0.06, 0.03)
     assert verdict("0.3876(2)", Estimate(0.3880, 0.0001)) == "agrees"
     assert verdict("0.3876(2)", Estimate(0.3220, 0.0001)) == "differs"
+    assert verdict("0.02(1)", Estimate(0.4, 0.8)) == "not determined"
     assert verdict("0.3876(2)", None) == verdict("–", Estimate(1, 1)) == "not determined"
 
 
