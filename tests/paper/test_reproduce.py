@@ -1,10 +1,12 @@
 import re
+from types import SimpleNamespace
 
 import pytest
 
 import gpu_perc
 from gpu_perc import Estimate
-from gpu_perc.paper import figures, studies
+from gpu_perc.analysis.threshold import VANISHES
+from gpu_perc.paper import claims, figures, studies
 from gpu_perc.paper.published import TABLE, parse, verdict
 
 
@@ -15,6 +17,12 @@ def test_published_cells_are_parsed_and_judged():
     assert verdict("0.3876(2)", Estimate(0.3220, 0.0001)) == "differs"
     assert verdict("0.02(1)", Estimate(0.4, 0.8)) == "not determined"
     assert verdict("0.3876(2)", None) == verdict("–", Estimate(1, 1)) == "not determined"
+
+
+def test_a_vanishing_threshold_agrees_with_a_published_zero_only():
+    scan = SimpleNamespace(notes={"p_c": VANISHES})
+    assert claims.cell_verdict("sf2.8-random", "p_c", scan) == "agrees"
+    assert claims.cell_verdict("sf2.8-product", "p_c", scan) == "differs"
 
 
 @pytest.mark.parametrize("study", studies.chosen_studies(None)[:12], ids=lambda study: study.name)
@@ -33,7 +41,8 @@ def test_the_whole_pipeline_at_a_tiny_scale(monkeypatch):
     monkeypatch.setattr(studies, "_all_studies", lambda: some)
     result = gpu_perc.reproduce(scale="tiny", out="out")
     text = result.report.read_text(encoding="utf-8")
-    assert result.verdicts["sf2.8-random"]["p_c"] == "agrees"
+    assert result.verdicts.keys() == TABLE.keys() & kept.split()
+    assert result.verdicts["sf3.5-product"]["alpha"] in ("agrees", "differs")
     assert "| λ = 3.5, PR | 0.2224(2)<br>" in text
     for heading in "Ziff's variant", "Chung–Lu graphs", "Hyperscaling", "⟨k⟩ = 5, as written":
         assert f"## {heading}\n" in text
