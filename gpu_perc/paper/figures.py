@@ -147,7 +147,7 @@ def _thresholds(scans: dict[float, Scan], axes: Sequence[Axes]) -> None:
     }
     sizes = sorted({nodes for _, nodes in peaks})
     for nodes, colour in zip(sizes, style.shades(len(sizes)), strict=True):
-        points = [(x, p) for (x, n), p in peaks.items() if n == nodes]
+        points = [(x, peaks.get((x, nodes), np.nan)) for x in scans]
         axes[0].plot(*np.transpose(points), ".-", color=colour, linewidth=0.6, label=f"{nodes:,}")
     for label, colour, way in ("$N$ → ∞", "black", "p_c"), ("from the jumps", GREEN, "event.p_c"):
         found = {x: attrgetter(way)(scan) for x, scan in scans.items()}
