@@ -8,6 +8,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 import pytest
 from hypothesis import HealthCheck, settings
 
+from gpu_perc import cli
 from gpu_perc.engines.base import Unavailable
 from gpu_perc.engines.cuda import CudaEngine, open_devices
 
@@ -68,3 +69,19 @@ def cuda(request):
 @pytest.fixture(autouse=True)
 def in_scratch_directory(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def run(monkeypatch, capsys):
+    """The command line, in this process."""
+
+    def run(*arguments):
+        words = arguments[0].split() + list(arguments[1:])
+        monkeypatch.setattr(sys, "argv", ["gpu-perc", *words])
+        monkeypatch.setattr("signal.signal", lambda *_: None)
+        monkeypatch.setattr("warnings.showwarning", None)
+        with pytest.raises(SystemExit) as end:
+            cli.main()
+        return end.value.code or 0, *capsys.readouterr()
+
+    return run

@@ -8,23 +8,7 @@ import pytest
 from processes import finish, start
 
 import gpu_perc
-from gpu_perc import cli, resources
-
-
-@pytest.fixture
-def run(monkeypatch, capsys):
-    """The command line, in this process."""
-
-    def run(*arguments):
-        words = arguments[0].split() + list(arguments[1:])
-        monkeypatch.setattr(sys, "argv", ["gpu-perc", *words])
-        monkeypatch.setattr("signal.signal", lambda *_: None)
-        monkeypatch.setattr("warnings.showwarning", None)
-        with pytest.raises(SystemExit) as end:
-            cli.main()
-        return end.value.code or 0, *capsys.readouterr()
-
-    return run
+from gpu_perc import resources
 
 
 def test_the_main_job_prints_a_summary_and_writes_two_files():

@@ -1,0 +1,141 @@
+"""What a release promises, gathered through the public interface alone.
+
+Run with a release's own code, this prints the pin of that release for tests/fixtures/.
+"""
+
+import hashlib
+import inspect
+import json
+import re
+import subprocess
+import sys
+import tempfile
+from dataclasses import fields
+from pathlib import Path
+
+import numpy as np
+
+import gpu_perc
+
+COMMANDS = ("ensemble", "scan", "analyze", "merge", "reproduce", "doctor")
+VARIABLES = (
+    *("realization", "p", "P", "S", "links", "full_links", "jump_p", "jump_size", "crossing_p"),
+    *("largest_before_jump", "largest_after_jump", "largest", "second_largest", "clusters"),
+    *("size_counts", "degree_counts"),
+)
+GRAPHS = {
+    "er": {"nodes": 300},
+    "2d": {"graph": "lattice", "side": 17},
+    "3d": {"graph": "lattice", "side": 7, "dim": 3},
+    "5d": {"graph": "lattice", "side": 3, "dim": 5},
+    "scale-free": {"graph": "scale-free", "nodes": 100, "exponent": 2.5},
+    "mean-degree": {"graph": "scale-free", "nodes": 150, "exponent": 2.8, "mean_degree": 3.5},
+    "chung-lu": {"graph": "chung-lu", "nodes": 300, "exponent": 2.5},
+    "network": {"network": [(n, n * k % 199) for n in range(150) for k in (3, 7)], "nodes": 210},
+    "degrees": {"degrees": [n * n % 7 for n in range(201)]},
+}
+CONTESTS = {
+    "product": {},
+    "product of 3": {"choices": 3},
+    "sum": {"rule": "sum"},
+    "random": {"rule": "random"},
+}
+ON_A_GRID = {"at": np.linspace(0, 1, 21).tolist(), "p_max": 1, "seed": 2**63 + 5}
+
+SMALL = {
+    f"{graph}, {contest}, {intra}": GRAPHS[graph] | CONTESTS[contest] | {"intra": intra} | ON_A_GRID
+    for graph in GRAPHS
+    for contest in CONTESTS
+    for intra in ("keep", "skip")
+    if intra == "keep" or graph in ("2d", "3d", "5d", "network")
+} | {f"er, {r}": GRAPHS["er"] | {"rule": r} | ON_A_GRID for r in ("bohman-frieze", "da-costa")}
+LARGE = {
+    "the main job": {},
+    "2d, with a pilot": {"graph": "lattice", "side": 101},
+    "λ = 2.8, with a pilot": {"graph": "scale-free", "exponent": 2.8, "nodes": 20_000},
+    "2d, large": {"graph": "lattice", "side": 1023} | ON_A_GRID,
+    "3d, large": {"graph": "lattice", "side": 70, "dim": 3} | ON_A_GRID,
+    "λ = 2.1, large": {"graph": "scale-free", "exponent": 2.1, "nodes": 50_000} | ON_A_GRID,
+}
+
+
+def digest(options, backend="cpu"):
+    """Of all that is stored of three realizations. A pilot's snapshot is no part of the promise."""
+    data = gpu_perc.ensemble(**options, realizations=3, backend=backend).data
+    found = hashlib.sha256()
+    for name in VARIABLES:
+        if "at" in options or "snapshot" not in data[name].dims:
+            found.update(np.nan_to_num(data[name].values.astype("<f8"), nan=-2).tobytes())
+    return found.hexdigest()[:16]
+
+
+def parameters(function):
+    for each in inspect.signature(function).parameters.values():
+        default = "" if each.default is each.empty else f"={each.default!r}"
+        yield f"{each.name}{default} ({each.kind.name.lower()})"
+
+
+def python_names():
+    names = set(gpu_perc.__all__)
+    for name in gpu_perc.__all__:
+        member = getattr(gpu_perc, name)
+        if inspect.isfunction(member):
+            names |= {f"{name}: {each}" for each in parameters(member)}
+        elif not issubclass(member, Exception):
+            attributes = {*dir(member), *(each.name for each in fields(member))}
+            names |= {f"{name}.{each}" for each in attributes if each[0] != "_"}
+    return names
+
+
+def in_subprocess(arguments):
+    return subprocess.check_output(
+        [sys.executable, "-m", "gpu_perc", *arguments.split()], text=True
+    )
+
+
+def flags(command_line):
+    return {
+        f"{command} {flag}".strip()
+        for command in ("", *COMMANDS)
+        for line in re.findall(r"^  (-.*?)(?:  |$)", command_line(f"{command} --help"), re.M)
+        for flag in re.findall(r"--[a-z-]+", line)
+    }
+
+
+def _paths(record, prefix):
+    for part in record if isinstance(record, list) else ():
+        yield from _paths(part, prefix)
+    for key, part in record.items() if isinstance(record, dict) else ():
+        yield f"{prefix}.{key}"
+        # The data decide which estimates exist, and which have a note or a fit.
+        is_estimate = isinstance(part, dict) and "value" in part
+        if key == "fits":
+            yield from _paths(list(part.values()), f"{prefix}.fits.*")
+        elif key != "notes" and (key == "jump_p" or not is_estimate):
+            yield from _paths(part, f"{prefix}.{key}")
+
+
+def json_keys(command_line, directory):
+    scan = "--sizes 500,1000,2000,4000 --rule random --realizations 60 --p-c 0.5"
+    runs = {
+        "ensemble": f"--graph lattice --side 9 --realizations 9 --out {directory}/a.nc",
+        "merge": f"{directory}/a.nc --out {directory}/b.nc",
+        "scan": f"{scan} --out {directory}/scan",
+        "doctor": "",
+    }
+    return {
+        path
+        for command, options in runs.items()
+        for path in _paths(json.loads(command_line(f"{command} {options} --json")), command)
+    }
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as scratch:
+        pin = {
+            "digests": {name: digest(options) for name, options in (SMALL | LARGE).items()},
+            "python": sorted(python_names()),
+            "flags": sorted(flags(in_subprocess)),
+            "json": sorted(json_keys(in_subprocess, Path(scratch))),
+        }
+    print(json.dumps(pin, indent=1, ensure_ascii=False))
