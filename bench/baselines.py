@@ -8,7 +8,7 @@ from pathlib import Path
 import cpyrcolate
 import numpy as np
 
-from gpu_perc.model import Model
+from gpu_perc.model.definition import Model
 
 Observed = tuple[int, list[float]]  # the links added, and then P and perhaps S
 
@@ -23,10 +23,11 @@ def _library() -> ctypes.CDLL:
 
 def textbook(model: Model, p: float, seed: int) -> Observed:
     """One realization of the product rule."""
-    grow, observed = _library()[model.graph.replace("-", "_")], (ctypes.c_double * 2)()
+    grow, observed = _library()[model.graph.name.replace("-", "_")], (ctypes.c_double * 2)()
     grow.restype = ctypes.c_int64
-    shape = ctypes.c_double(model.dim or model.exponent or 0)
-    links = grow(model.size, shape, ctypes.c_double(p), seed, observed)
+    options = model.attributes()
+    shape = ctypes.c_double(options.get("dim") or options.get("exponent", 0))
+    links = grow(model.graph.size, shape, ctypes.c_double(p), seed, observed)
     return links, list(observed)
 
 

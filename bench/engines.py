@@ -2,9 +2,9 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from bench.timing import PAPER_NODES, grow, head, nanoseconds, row, task_of
 from gpu_perc.engines.base import LocalEngine, Unavailable
 from gpu_perc.engines.selection import BACKENDS, open_backend
 from gpu_perc.engines.selfcheck import disagreement
-from gpu_perc.model import Model, make_model
+from gpu_perc.model.definition import Model, make_model
 from gpu_perc.report import style
 from gpu_perc.resources import memory_budget
 
@@ -50,9 +50,9 @@ def backends() -> Iterator[dict[str, LocalEngine]]:
 
 def verify(model: Model, p: float, rival: Rival, engines: dict[str, LocalEngine]) -> None:
     """On a small copy, the backends agree to the bit, and the rival within its errors."""
-    small = replace(model, nodes=2000, max_degree=model.max_degree and 1999)
-    if model.dim:
-        small = make_model("lattice", dim=model.dim, side=round(2000 ** (1 / model.dim)))
+    options: dict[str, Any] = model.family(model) | {"max_degree": None}
+    options[model.graph.size_option] = round(2000 ** (1 / model.graph.size_power))
+    small = make_model(**options)
     task = task_of(small, p, 200)
     ours, *others = (engine.simulate(task) for engine in engines.values())
     if any(disagreement(ours, theirs) for theirs in others):
@@ -86,7 +86,7 @@ def against_textbook() -> Iterator[str]:
         titles = (f"{name}, {what}" for name in fast for what in ("ns", "ratio"))
         yield head("case", "rival, ns", *titles, "a random read, ns")
         for case, (model, p) in CASES.items():
-            rival = baselines.library if model.rule == "random" else baselines.textbook
+            rival = baselines.library if model.rule.name == "random" else baselines.textbook
             verify(model, p, rival, engines)
             ns = timed(model, p, rival, engines)
             cells = (c for n in fast for c in (f"{ns[n]:.3g}", f"{ns['rival'] / ns[n]:.1f}×"))

@@ -12,7 +12,7 @@ from pathlib import Path
 import gpu_perc
 from bench.timing import PAPER_NODES, grow, in_fresh_process, nanoseconds, seconds, task_of
 from gpu_perc.engines.selection import choose_engine
-from gpu_perc.model import make_model
+from gpu_perc.model.definition import make_model
 from gpu_perc.run.progress import Progress
 from gpu_perc.store.journal import Journal
 from gpu_perc.store.rows import Held
@@ -46,7 +46,7 @@ def overhead(realizations: int = 100) -> Iterator[str]:
     with choose_engine("cpu") as engine:
         tasks = {str(count): task_of(model, 1, 20, count)[16:] for count in (0, 1)}
         ns = nanoseconds({name: partial(grow, engine, task) for name, task in tasks.items()})
-    start_up = in_fresh_process("", "import gpu_perc.cli, gpu_perc.commands.ensemble")[0]
+    start_up = in_fresh_process("", "import gpu_perc.cli, gpu_perc.api.ensemble")[0]
     options = {"nodes": PAPER_NODES, "realizations": realizations, "backend": "cpu", "out": "."}
     total = start_up + seconds(partial(gpu_perc.ensemble, **options, progress=watch))  # type: ignore[arg-type]
     fixed, growth = total - watch.seconds, watch.seconds * 1000 / realizations

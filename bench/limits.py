@@ -8,7 +8,7 @@ import numpy as np
 
 from bench.timing import PAPER_NODES, grow, head, in_fresh_process, nanoseconds, row, task_of
 from gpu_perc.engines.selection import choose_engine
-from gpu_perc.model import make_model
+from gpu_perc.model.definition import make_model
 from gpu_perc.resources import memory_budget
 
 ENSEMBLE = "from gpu_perc import ensemble; ensemble(nodes=99, realizations=1, backend='cpu')"
@@ -29,7 +29,7 @@ def _one_realization(options: object, p: float) -> tuple[float, float]:
         "import numpy as np\n"
         "from gpu_perc.engines.selection import choose_engine\n"
         "from gpu_perc.engines.task import Task\n"
-        "from gpu_perc.model import make_model\n"
+        "from gpu_perc.model.definition import make_model\n"
         f"engine, model, p = choose_engine('cpu', 1), make_model(**{options}), np.array([{p}])\n"
         f"task = Task(model, 0, np.arange(1), {p}, p, p[None]); task.inputs()"
     )

@@ -10,7 +10,7 @@ import numpy as np
 
 from gpu_perc.engines.base import Engine
 from gpu_perc.engines.task import Task
-from gpu_perc.model import Model
+from gpu_perc.model.definition import Model
 from gpu_perc.run.dispatch import batches
 
 PAPER_NODES = 8_192_000

@@ -13,8 +13,8 @@ from pathlib import Path
 import numpy as np
 
 from bench.timing import head, row, task_of
-from gpu_perc.engines.cuda_device import Device
-from gpu_perc.model import make_model
+from gpu_perc.engines.cuda.device import Device
+from gpu_perc.model.definition import make_model
 
 CASES = {
     "ER, to p = 1": (make_model(nodes=32_768), 1.0),

@@ -10,13 +10,13 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from gpu_perc.analysis.estimate import Estimate
-    from gpu_perc.commands.analyze import analyze, load
-    from gpu_perc.commands.doctor import doctor
-    from gpu_perc.commands.ensemble import ensemble
-    from gpu_perc.commands.merge import merge
-    from gpu_perc.commands.reproduce import reproduce
-    from gpu_perc.commands.scan import scan
+    from gpu_perc.api.analyze import analyze, load
+    from gpu_perc.api.doctor import doctor
+    from gpu_perc.api.ensemble import ensemble
+    from gpu_perc.api.merge import merge
+    from gpu_perc.api.scan import scan
     from gpu_perc.errors import InputError, RunError
+    from gpu_perc.paper.reproduce import reproduce
     from gpu_perc.results import Ensemble, Scan
 
 __all__ = [
@@ -40,7 +40,8 @@ _HOMES = {
     "InputError": "errors",
     "RunError": "errors",
     "Scan": "results",
-    "load": "commands.analyze",
+    "load": "api.analyze",
+    "reproduce": "paper.reproduce",
 }
 
 
@@ -50,7 +51,7 @@ def __getattr__(name: str) -> Any:
         return import_module("importlib.metadata").version("gpu-perc")
     if name not in __all__:
         raise AttributeError(f"module 'gpu_perc' has no attribute {name!r}")
-    return getattr(import_module("gpu_perc." + _HOMES.get(name, f"commands.{name}")), name)
+    return getattr(import_module("gpu_perc." + _HOMES.get(name, f"api.{name}")), name)
 
 
 def __dir__() -> list[str]:

@@ -1,6 +1,6 @@
 """Bins of cluster sizes and degrees: one for each value below 16, then eight to an octave.
 
-kernels/snapshot.hpp has the twin of `bin_of`.
+kernels/process/snapshot.hpp has the twin of `bin_of`.
 """
 
 import numpy as np

@@ -1,4 +1,4 @@
-"""Philox4x32-10, the twin of kernels/philox.hpp: a draw is a function of its address."""
+"""Philox4x32-10, the twin of kernels/process/philox.hpp: a draw is a function of its address."""
 
 from enum import IntEnum
 

@@ -12,7 +12,7 @@ from gpu_perc.analysis.sample import Sample
 from gpu_perc.analysis.scaling import Scaling
 from gpu_perc.analysis.summary import Summary, summarize
 from gpu_perc.errors import InputError
-from gpu_perc.model import Model
+from gpu_perc.model.definition import Model
 from gpu_perc.store.netcdf import file_attributes
 from gpu_perc.store.rows import Rows
 from gpu_perc.store.variables import VARIABLES, blank_rows, shared_arrays

@@ -10,7 +10,7 @@ from hypothesis import HealthCheck, settings
 
 from gpu_perc import cli
 from gpu_perc.engines.base import Unavailable
-from gpu_perc.engines.cuda import CudaEngine, open_devices
+from gpu_perc.engines.cuda.engine import CudaEngine, open_devices
 
 settings.register_profile(
     "seeded",

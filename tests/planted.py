@@ -4,7 +4,7 @@ import numpy as np
 
 from gpu_perc.analysis.sample import Sample
 from gpu_perc.bins import bin_count, bin_edges
-from gpu_perc.model import AT_JUMP
+from gpu_perc.model.definition import AT_JUMP
 
 P_C, INVERSE_NU, BETA, GAMMA, TAU, GAP, ALPHA, LAMBDA = 0.4, 0.45, 0.2, 0.6, 2.3, 0.15, 0.3, 3.4
 SIZES = (4000, 16_000, 64_000, 256_000, 1_024_000)

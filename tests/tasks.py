@@ -4,10 +4,12 @@ import numpy as np
 from hypothesis import strategies as st
 
 from gpu_perc.engines.cpu import CpuEngine
-from gpu_perc.engines.numpy_engine import NumpyEngine
+from gpu_perc.engines.numpy.engine import NumpyEngine
 from gpu_perc.engines.observables import observe
 from gpu_perc.engines.task import Task
-from gpu_perc.model import RULES, Table, make_model
+from gpu_perc.model.definition import make_model
+from gpu_perc.model.rules import RULES
+from gpu_perc.model.tabled import Table
 
 GRAPHS = ("er", "chung-lu", "lattice", "network", "scale-free", "degrees")
 
@@ -45,9 +47,9 @@ def model_of(graph, nodes, seed=0, **options):
 
 @st.composite
 def tasks(draw, graph, most_nodes):
-    rule = draw(st.sampled_from(RULES if graph == "er" else RULES[:3]))
+    rule = draw(st.sampled_from([n for n in RULES if graph == "er" or not RULES[n].only_on_er]))
     options = {"rule": rule, "seed": draw(st.integers(0, 9))}
-    if rule not in ("random", "bohman-frieze"):
+    if not RULES[rule].choices:
         options["choices"] = draw(st.sampled_from([2, 2, 3, 1, 16]))
     if graph in ("lattice", "network"):
         options["intra"] = draw(st.sampled_from(["keep", "skip"]))
@@ -56,7 +58,7 @@ def tasks(draw, graph, most_nodes):
     if graph in ("scale-free", "chung-lu"):
         options["exponent"] = draw(st.sampled_from([2.5, 1.7, 4.0]))
     model = model_of(graph, draw(st.integers(2, 12) | st.integers(13, most_nodes)), **options)
-    p_max = draw(st.sampled_from([1.0, 0.6] if model.is_finite else [1.0, 2.5]))
+    p_max = draw(st.sampled_from([1.0, 0.6] if model.graph.is_finite else [1.0, 2.5]))
     indices = st.sets(st.integers(0, 200) | st.integers(0, 2**32 - 1), min_size=1, max_size=3)
     realizations = np.array(sorted(draw(indices)))
     snapshots = draw(st.lists(st.floats(0, 1), max_size=3))

@@ -1,7 +1,7 @@
 """Event-based scaling: each realization is measured at its own largest jump."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from gpu_perc.analysis.summary import jump
 from gpu_perc.analysis.tails import fisher_exponent, usable_snapshots
 from gpu_perc.analysis.threshold import from_drift, nodes_of, refuse_vanishing
 from gpu_perc.arrays import Floats
-from gpu_perc.model import AT_JUMP
+from gpu_perc.model.definition import AT_JUMP
 
 FLAT = 0.01  # an exponent below this changes the jump by under 7% over three decades of N
 
@@ -70,10 +70,8 @@ def _threshold(nodes: Floats, places: Floats, narrowing: Fit) -> Fit:
         fit = settle(drift(nodes, places, spread), len(nodes), 3)
         if fit.chance < ACCEPTABLE or fit.estimate().value < 3 * fit.estimate().error:
             raise
-        faster = drift(nodes, places, 2 * spread)(int(np.searchsorted(nodes, fit.span[0])), False)
-        return replace(
-            fit, systematic=np.hypot(fit.systematic, (faster.replicas - fit.replicas)[0])
-        )
+        faster = fit.over_same_sizes(drift(nodes, places, 2 * spread), nodes)
+        return fit.widened(faster - fit.replicas[0])
 
 
 def conclusion(gap: Estimate | None) -> str:

@@ -26,6 +26,13 @@ class Fit:
     def chance(self) -> float:
         return float(chdtrc(self.freedom, self.chi_squared)) if self.freedom > 0 else 1.0
 
+    def over_same_sizes(self, fitter: "Fitter", nodes: Floats) -> Floats:
+        """What another fit gives for the data, on the sizes that this one kept."""
+        return np.asarray(fitter(int(np.searchsorted(nodes, self.span[0])), False).replicas[0])
+
+    def widened(self, shift: Floats | float) -> "Fit":
+        return replace(self, systematic=np.hypot(self.systematic, shift))
+
     def estimate(self, column: int = 0, factor: float = 1) -> Estimate:
         statistical = abs(factor) * float(spread(self.replicas)[column])
         systematic = abs(factor) * float((self.systematic + 0 * self.replicas[0])[column])

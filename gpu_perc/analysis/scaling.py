@@ -193,13 +193,9 @@ def _exponent_at(samples: Sequence[Sample], powers: Mapping[str, int], p_c: Fit)
     # The weights leave out the error of p_c, which moves all sizes together.
     errors = errors_of(np.log(product(np.full_like(p, p[0]))))
     fit = settle(power_law(nodes, product(p), errors), len(nodes), 3)
-    dropped = int(np.searchsorted(nodes, fit.span[0]))
-    below, above = (
-        power_law(nodes, product(p + side * np.ravel(p_c.systematic)[0]), errors)(dropped, False)
-        for side in (-1, 1)
-    )
-    share = (above.replicas[0] - below.replicas[0]) / 2
-    return replace(fit, systematic=np.hypot(fit.systematic, share))
+    moved = (product(p + side * np.ravel(p_c.systematic)[0]) for side in (-1, 1))
+    below, above = (fit.over_same_sizes(power_law(nodes, each, errors), nodes) for each in moved)
+    return fit.widened((above - below) / 2)
 
 
 def _peak_exponents(samples: Sequence[Sample]) -> dict[str, Estimate]:

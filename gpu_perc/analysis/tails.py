@@ -97,5 +97,5 @@ def at_threshold(measure: Callable[[Sample, int], Fit], sample: Sample, p_c: Fit
         slope = (above - below) / (sides[1] - sides[0])
         moved = fit.replicas + slope * (p_c.replicas[:, :1] - sample.snapshots[nearest])
         share = slope * (estimate.fit.systematic if estimate.fit else 0)
-        return replace(fit, replicas=moved, systematic=np.hypot(fit.systematic, share))
+        return replace(fit, replicas=moved).widened(share)
     return fit

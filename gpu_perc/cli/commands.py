@@ -7,8 +7,12 @@ from typing import Annotated, Any
 import typer
 
 import gpu_perc
-from gpu_perc.cli import options as o
+from gpu_perc.api.options import AnalyzeOptions, EnsembleOptions, MergeOptions, ScanOptions
+from gpu_perc.cli.flags import Json, with_flags
 from gpu_perc.errors import InputError
+from gpu_perc.paper.options import ReproduceOptions
+
+Results = Annotated[list[Path], typer.Argument(metavar="FILE... | DIR")]
 
 app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
 
@@ -28,11 +32,10 @@ def root(
     """Explosive percolation, thousands of realizations at a time."""
 
 
-def _call(command: Callable[..., Any], options: dict[str, Any]) -> None:
+def _call(command: Callable[..., Any], as_json: bool, *paths: Path, **options: Any) -> None:
     """Runs a command of the library with a progress bar, and prints its result."""
     from gpu_perc.report import records, terminal
 
-    as_json, paths = options.pop("json"), options.pop("paths", ())
     given = {name: value for name, value in options.items() if value not in (None, [])}
     if "fix" in given:
         given["fix"] = dict(map(_assignment, given["fix"]))
@@ -58,128 +61,46 @@ def _assignment(text: str) -> tuple[str, float]:
 
 
 @app.command()
-def ensemble(
-    graph: o.Graph = None,
-    network: o.Network = None,
-    degrees: o.Degrees = None,
-    nodes: o.Nodes = None,
-    side: o.Side = None,
-    dim: o.Dim = None,
-    exponent: o.Exponent = None,
-    min_degree: o.MinDegree = None,
-    max_degree: o.MaxDegree = None,
-    mean_degree: o.MeanDegree = None,
-    rule: o.Rule = "product",
-    choices: o.Choices = None,
-    intra: o.Intra = "keep",
-    realizations: o.Realizations = 1000,
-    seed: o.Seed = 0,
-    p_max: o.PMax = None,
-    at: o.At = None,
-    shard: o.Shard = None,
-    backend: o.Backend = "auto",
-    threads: o.Threads = None,
-    max_memory: o.MaxMemory = None,
-    scheduler: o.Scheduler = None,
-    out: o.OutFile = None,
-    format: o.Format = None,
-    force: o.Force = False,
-    json: o.Json = False,
-    network_format: o.NetworkFormat = None,
-    delimiter: o.Delimiter = None,
-    header: o.Header = None,
-    columns: o.Columns = None,
-    comments: o.Comments = None,
-    encoding: o.Encoding = None,
-) -> None:
+@with_flags(EnsembleOptions)
+def ensemble(*, json: Json = False, **options: Any) -> None:
     """Grow many realizations, and summarize the transition."""
-    _call(gpu_perc.ensemble, locals() | {"out": out or Path()})
+    _call(gpu_perc.ensemble, json, **options | {"out": options["out"] or Path()})
 
 
 @app.command()
-def scan(
-    sizes: o.Sizes,
-    graph: o.Graph = None,
-    dim: o.Dim = None,
-    exponent: o.Exponent = None,
-    min_degree: o.MinDegree = None,
-    max_degree: o.MaxDegree = None,
-    mean_degree: o.MeanDegree = None,
-    rule: o.Rule = "product",
-    choices: o.Choices = None,
-    intra: o.Intra = "keep",
-    realizations: o.Realizations = 1000,
-    seed: o.Seed = 0,
-    p_max: o.PMax = None,
-    at: o.At = None,
-    p_c: o.PC = None,
-    fix: o.Fix = None,
-    shard: o.Shard = None,
-    backend: o.Backend = "auto",
-    threads: o.Threads = None,
-    max_memory: o.MaxMemory = None,
-    scheduler: o.Scheduler = None,
-    out: o.OutDirectory = None,
-    format: o.Format = None,
-    force: o.Force = False,
-    json: o.Json = False,
-) -> None:
+@with_flags(ScanOptions)
+def scan(*, json: Json = False, **options: Any) -> None:
     """Run several sizes, and fit threshold and exponents."""
-    options = locals().copy()
-    from gpu_perc.commands.scan import requests_for
+    from gpu_perc.api.scan import requests_for
 
     name = requests_for(options)[0].name(whole_scan=True)
-    _call(gpu_perc.scan, options | {"out": out or Path(name)})
+    _call(gpu_perc.scan, json, **options | {"out": options["out"] or Path(name)})
 
 
 @app.command()
-def analyze(
-    paths: Annotated[list[Path], typer.Argument(metavar="FILE... | DIR")],
-    p_c: o.PC = None,
-    fix: o.Fix = None,
-    out: o.OutDirectory = None,
-    format: o.Format = None,
-    force: o.Force = False,
-    json: o.Json = False,
-) -> None:
+@with_flags(AnalyzeOptions)
+def analyze(paths: Results, *, json: Json = False, **options: Any) -> None:
     """Summarize one stored result, or fit several sizes."""
     beside = paths[0] if paths[0].is_dir() else paths[0].parent
-    options = {"paths": paths, "p_c": p_c, "fix": fix, "format": format, "force": force}
-    _call(gpu_perc.analyze, options | {"out": out or beside, "json": json})
+    _call(gpu_perc.analyze, json, *paths, **options | {"out": options["out"] or beside})
 
 
 @app.command()
-def merge(
-    paths: Annotated[list[Path], typer.Argument(metavar="FILE...")],
-    out: Annotated[Path, typer.Option(metavar="FILE.nc", help="The joined result.")],
-    force: o.Force = False,
-    json: o.Json = False,
-) -> None:
+@with_flags(MergeOptions)
+def merge(paths: Results, *, json: Json = False, **options: Any) -> None:
     """Join shards into one result."""
-    _call(gpu_perc.merge, locals().copy())
+    _call(gpu_perc.merge, json, *paths, **options)
 
 
 @app.command()
-def reproduce(
-    scale: Annotated[str, typer.Option(metavar="NAME", help="tiny, quick or paper.")] = "quick",
-    systems: Annotated[
-        str | None, typer.Option(metavar="A,B,...", help="Only these, such as er,2d.")
-    ] = None,
-    seed: o.Seed = 0,
-    backend: o.Backend = "auto",
-    threads: o.Threads = None,
-    max_memory: o.MaxMemory = None,
-    scheduler: o.Scheduler = None,
-    out: o.OutDirectory = None,
-    force: o.Force = False,
-    json: o.Json = False,
-) -> None:
+@with_flags(ReproduceOptions)
+def reproduce(*, json: Json = False, **options: Any) -> None:
     """Rerun Radicchi and Fortunato's paper, and write a report."""
-    _call(gpu_perc.reproduce, locals().copy())
+    _call(gpu_perc.reproduce, json, **options)
 
 
 @app.command()
-def doctor(json: o.Json = False) -> None:
+def doctor(json: Json = False) -> None:
     """Check each backend, and say how to get a missing one."""
     from gpu_perc.report import records, terminal
 

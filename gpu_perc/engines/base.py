@@ -9,8 +9,8 @@ from typing import Self
 
 import numpy as np
 
-from gpu_perc.arrays import Array
-from gpu_perc.engines.observables import Batch, observe
+from gpu_perc.arrays import Array, Batch
+from gpu_perc.engines.observables import observe
 from gpu_perc.engines.task import Task
 from gpu_perc.errors import InputError
 from gpu_perc.resources import format_bytes

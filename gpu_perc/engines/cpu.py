@@ -8,7 +8,7 @@ from typing import Any
 from gpu_perc.arrays import Array
 from gpu_perc.engines.base import Capacity, LocalEngine, Stopped, Unavailable
 from gpu_perc.engines.structs import pack
-from gpu_perc.engines.task import GRAPH_TYPES, Task, graph_type, workspace_bytes
+from gpu_perc.engines.task import Task
 
 INSTRUCTION_SETS = ("avx512", "avx2", "portable")
 BATCH_BYTES = 2**25
@@ -43,7 +43,7 @@ class CpuEngine(LocalEngine):
         self._thread = threading.local()
 
     def capacity(self, task: Task) -> Capacity:
-        space = workspace_bytes(task)
+        space = task.workspace_bytes
         threads = min(self.threads, self.how_many_fit(space + task.result_bytes))
         rows = max(min(self.memory // threads - space, BATCH_BYTES) // task.result_bytes, 1)
         return Capacity(threads, 1, rows)
@@ -51,10 +51,10 @@ class CpuEngine(LocalEngine):
     def fill(self, task: Task, outputs: dict[str, Array]) -> None:
         # A thread keeps its memory from batch to batch, unless all threads' would be too much.
         arena = getattr(self._thread, "arena", None) or extension().Arena()
-        roomy = self.threads * workspace_bytes(task) <= self.memory // 2
+        roomy = self.threads * task.workspace_bytes <= self.memory // 2
         self._thread.arena = arena if roomy else None
         values = task.inputs() | outputs
         job = pack("Job", values, lambda array: int(array.ctypes.data))
-        kind = GRAPH_TYPES.index(graph_type(task.model))
-        if not self.build.simulate(kind, job.tobytes(), arena, self.stop):
+        graph, rule = task.model.graph.kernel, task.model.rule.kernel
+        if not self.build.simulate(graph, rule, job.tobytes(), arena, self.stop):
             raise Stopped

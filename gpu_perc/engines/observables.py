@@ -1,17 +1,12 @@
 """Turns the integers that any engine returns into a batch of observables."""
 
-from typing import TypeAlias
-
 import numpy as np
 
-from gpu_perc.arrays import Array
+from gpu_perc.arrays import Array, Batch
 from gpu_perc.bins import bin_of
 from gpu_perc.engines.task import NEVER, Task
 from gpu_perc.errors import InputError
-from gpu_perc.model import MAX_SLOTS
-
-# Arrays named as in the result file (store/variables.py), each with a row for each realization.
-Batch: TypeAlias = dict[str, Array]
+from gpu_perc.model.graph import MAX_SLOTS
 
 
 def check_stubs(stubs: Array) -> None:

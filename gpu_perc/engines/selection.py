@@ -3,8 +3,8 @@
 from gpu_perc.checks import one_of, whole
 from gpu_perc.engines.base import LocalEngine, Unavailable
 from gpu_perc.engines.cpu import CpuEngine
-from gpu_perc.engines.cuda import CudaEngine
-from gpu_perc.engines.numpy_engine import NumpyEngine
+from gpu_perc.engines.cuda.engine import CudaEngine
+from gpu_perc.engines.numpy.engine import NumpyEngine
 from gpu_perc.errors import InputError
 from gpu_perc.resources import cpu_allowance, memory_budget
 

@@ -3,35 +3,17 @@
 import numpy as np
 
 from gpu_perc import philox
+from gpu_perc.arrays import Batch
 from gpu_perc.engines.base import LocalEngine
-from gpu_perc.engines.numpy_engine import NumpyEngine
-from gpu_perc.engines.observables import Batch
+from gpu_perc.engines.numpy.engine import NumpyEngine
 from gpu_perc.engines.task import Task
-from gpu_perc.model import Model, Table, make_model
+from gpu_perc.model.definition import Model, make_model
 
 
 def miniature(model: Model) -> Task:
     """A task of a few hundred links that runs the same kernels as `model`."""
-    ring = np.arange(60)
-    tables = {"network": np.c_[np.r_[ring, ring], np.r_[ring + 1, ring + 7] % 60], "degrees": ring}
-    options: dict[str, dict[str, float]] = {
-        "er": {"nodes": 200},
-        "lattice": {"dim": min(model.dim or 2, 3), "side": 5},
-        "scale-free": {"nodes": 60, "exponent": 2.5},
-        "chung-lu": {"nodes": 200, "exponent": 2.5},
-        "network": {"nodes": 64},
-        "degrees": {},
-    }
-    table = Table.of(tables[model.graph]) if model.table else None
-    small = make_model(
-        model.graph,
-        rule=model.rule,
-        choices=model.choices,
-        intra=model.intra,
-        table=table,
-        **options[model.graph],
-    )
-    return Task(small, 2**40 + 1, np.arange(3), 1.0, np.linspace(0, 1, 9), np.full((3, 1), 0.4))
+    grid, snapshot_p = np.linspace(0, 1, 9), np.full((3, 1), 0.4)
+    return Task(model.miniature(), 2**40 + 1, np.arange(3), 1.0, grid, snapshot_p)
 
 
 def disagreement(ours: Batch, theirs: Batch) -> str | None:
@@ -48,5 +30,5 @@ def known_answer_fault(engine: LocalEngine) -> str | None:
         for model in [*models, make_model("chung-lu", exponent=2.5)]:
             engine.capacity(task := miniature(model))
             if name := disagreement(engine.simulate(task), reference.simulate(task)):
-                return f"its {name} differs from the numpy backend's on the {model.graph} graph"
+                return f"its {name} differs from the numpy backend's on {model.graph.name} graphs"
     return None

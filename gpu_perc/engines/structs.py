@@ -1,4 +1,4 @@
-"""The layouts of kernels/job.hpp as NumPy types, read from that file so that they cannot drift."""
+"""The layouts of kernels/process/job.hpp as NumPy types, read from it so that none can drift."""
 
 import re
 from collections.abc import Callable
@@ -19,7 +19,7 @@ _FIELD = re.compile(r"^ +(?:const )?(\w+)(\*?) (\w+)(?:\[(\d+)\])?;", re.MULTILI
 
 @cache
 def _fields(struct: str) -> list[tuple[str, str, str, str]]:
-    source = (KERNELS / "job.hpp").read_text(encoding="utf-8")
+    source = (KERNELS / "process" / "job.hpp").read_text(encoding="utf-8")
     return _FIELD.findall(source.split(f"struct {struct} {{")[1].split("};")[0])
 
 

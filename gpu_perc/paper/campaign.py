@@ -8,12 +8,12 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from gpu_perc.commands.ensemble import ensemble
-from gpu_perc.commands.options import model_from
-from gpu_perc.commands.scan import scan
+from gpu_perc.api.arguments import model_from
+from gpu_perc.api.ensemble import ensemble
+from gpu_perc.api.scan import scan
 from gpu_perc.engines.base import Engine
-from gpu_perc.engines.task import Task, typical_full_links
-from gpu_perc.model import Model
+from gpu_perc.engines.task import Task
+from gpu_perc.model.definition import Model
 from gpu_perc.paper.published import TABLE, parse
 from gpu_perc.paper.studies import Scale, Study
 from gpu_perc.results import Scan
@@ -101,5 +101,5 @@ def _trial_task(model: Model, count: int) -> Task:
 
 def _typical_links(model: Model, threshold_only: bool) -> float:
     """P passes 0.7 at about one link for each node, and a scale-free threshold comes sooner."""
-    share = min((model.exponent or 4) - 2, 1) if threshold_only else 1.1
-    return min(share * model.nodes, typical_full_links(model))
+    share: float = min(model.attributes().get("exponent", 4) - 2, 1) if threshold_only else 1.1
+    return min(share * model.nodes, model.graph.full_links)

@@ -96,7 +96,7 @@ def _threshold_to_show(finding: Finding) -> tuple[Scan, str]:
 def _against_size(finding: Finding, axes: Sequence[Axes]) -> None:
     scan, whose = _threshold_to_show(finding)
     offset = OFFSETS.get(finding.study.name, 0.001)
-    sizes = np.array([each._model.size for each in scan.sizes], float)
+    sizes = np.array([each._model.graph.size for each in scan.sizes], float)
     for name, panel in zip("PS", axes, strict=False):
         if not scan.p_c:
             style.apologize(panel, scan.notes["p_c"])

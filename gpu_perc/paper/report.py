@@ -221,7 +221,7 @@ def _side_claims(findings: Findings) -> Iterator[str]:
 
 def _runs(findings: Findings) -> Iterator[str]:
     def sizes(scan: Scan) -> str:
-        listed = (f"{each._model.size:,} ({each.realizations})" for each in scan.sizes)
+        listed = (f"{each._model.graph.size:,} ({each.realizations})" for each in scan.sizes)
         return f"{'L' if 'dim' in scan.model else 'N'} = {', '.join(listed)}"
 
     alike: dict[str, list[str]] = {}

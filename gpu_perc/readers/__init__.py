@@ -7,7 +7,7 @@ from typing import Any
 
 from gpu_perc.checks import flag, one_of
 from gpu_perc.errors import InputError
-from gpu_perc.model import Table
+from gpu_perc.model.tabled import Table
 from gpu_perc.readers import degrees, edge_list, gml, graphml, matrix_market, objects, pajek
 from gpu_perc.readers.layout import Hints
 from gpu_perc.readers.network import simple_network

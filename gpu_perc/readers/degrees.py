@@ -7,7 +7,8 @@ import numpy as np
 
 from gpu_perc.arrays import Integers
 from gpu_perc.errors import InputError
-from gpu_perc.model import MAX_NODES, Table
+from gpu_perc.model.graph import MAX_NODES
+from gpu_perc.model.tabled import Table
 from gpu_perc.readers import comments, layout
 from gpu_perc.readers.doubts import MISSING
 from gpu_perc.readers.layout import Hints, Row

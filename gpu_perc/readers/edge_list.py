@@ -7,7 +7,7 @@ import numpy as np
 
 from gpu_perc.arrays import Array, Integers
 from gpu_perc.errors import InputError
-from gpu_perc.model import MAX_NODES
+from gpu_perc.model.graph import MAX_NODES
 from gpu_perc.readers import comments, doubts, layout
 from gpu_perc.readers.layout import Hints, Row
 from gpu_perc.readers.names import Codes, places_of, tidy, whole_number

@@ -8,7 +8,7 @@ import re
 import numpy as np
 
 from gpu_perc.arrays import Integers
-from gpu_perc.model import MAX_NODES
+from gpu_perc.model.graph import MAX_NODES
 from gpu_perc.readers.comments import data_blocks, without_comments
 from gpu_perc.readers.layout import sample_lines
 from gpu_perc.readers.network import MAX_LINKS, Listing, check_room

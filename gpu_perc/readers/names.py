@@ -35,11 +35,19 @@ def tidy(name: str) -> str:
     return (name if name.isascii() else normalize("NFC", name.translate(LEGACY))).strip()
 
 
-def places_of(names: Sequence[str]) -> Integers:
-    """In order of length and then of alphabet, so that 9 comes before 10, and n9 before n10."""
-    order = sorted(sorted(dict.fromkeys(names)), key=len)
-    place = dict(zip(order, count(), strict=False))
-    return np.fromiter(map(place.__getitem__, names), np.uint32, len(names))
+def places_of(names: Sequence[str], *, distinct: bool = False) -> Integers:
+    """In order of length and then of alphabet, so that 9 comes before 10, and n9 before n10.
+
+    Equal names share a place, unless they are `distinct` nodes that only print alike.
+    """
+    codes = Codes()
+    own = np.arange(len(names)) if distinct else codes.of(names)
+    listed = names if distinct else list(map(str, codes))
+    order = np.array(sorted(range(len(listed)), key=listed.__getitem__), np.intp)
+    lengths = np.fromiter(map(len, listed), np.intp, len(listed))
+    places = np.empty(len(listed), np.uint32)
+    places[order[np.argsort(lengths[order], kind="stable")]] = np.arange(len(listed))
+    return places[own]
 
 
 class Codes(defaultdict[Hashable, int]):
@@ -79,5 +87,5 @@ class Declared:
     def listing(self) -> Listing:
         for name, line in self._awaited.items():
             raise self._text.fault(line, f"no node has the id {shown(name)}", "declare it")
-        places = places_of([str(name) for name in self._codes])
+        places = places_of([str(name) for name in self._codes], distinct=True)
         return Listing(places[np.asarray(self._ends)].reshape(-1, 2), len(self._declared))

@@ -12,7 +12,8 @@ import numpy as np
 from gpu_perc.arrays import Integers
 from gpu_perc.checks import whole
 from gpu_perc.errors import InputError
-from gpu_perc.model import MAX_NODES, Table
+from gpu_perc.model.graph import MAX_NODES
+from gpu_perc.model.tabled import Table
 from gpu_perc.resources import format_bytes, memory_budget
 
 MAX_LINKS = 1_000_000_000

@@ -8,7 +8,7 @@ from scipy import sparse
 
 from gpu_perc.arrays import Array, Integers
 from gpu_perc.errors import InputError
-from gpu_perc.readers.names import Codes
+from gpu_perc.readers.names import Codes, places_of
 from gpu_perc.readers.network import Listing
 
 KINDS = "a path, pairs of nodes, a SciPy sparse matrix, or a networkx or igraph graph"
@@ -62,6 +62,4 @@ def _numbered(pairs: Iterable[Any]) -> Integers:
     ends = codes.of(node for pair in pairs for node in pair)
     if any(node is None or node != node for node in codes):
         raise InputError("A link has a missing value for a node: drop such rows.")
-    names = [str(node) for node in codes]
-    order = sorted(range(len(names)), key=lambda code: (len(names[code]), names[code]))
-    return np.argsort(order)[ends].reshape(-1, 2)
+    return places_of([str(node) for node in codes], distinct=True)[ends].reshape(-1, 2)

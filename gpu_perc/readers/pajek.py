@@ -7,7 +7,7 @@ from itertools import groupby
 import numpy as np
 
 from gpu_perc.arrays import Integers
-from gpu_perc.model import MAX_NODES
+from gpu_perc.model.graph import MAX_NODES
 from gpu_perc.readers.comments import without_comments
 from gpu_perc.readers.matrix_market import nonzero
 from gpu_perc.readers.network import Listing, check_room

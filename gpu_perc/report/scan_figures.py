@@ -13,7 +13,7 @@ from gpu_perc.analysis.sample import Sample
 from gpu_perc.analysis.summary import window
 from gpu_perc.analysis.tails import nearest_snapshot
 from gpu_perc.arrays import Floats
-from gpu_perc.model import AT_JUMP
+from gpu_perc.model.definition import AT_JUMP
 from gpu_perc.report import style
 from gpu_perc.report.ensemble_figure import distribution
 from gpu_perc.report.style import BLUE, COLOURS, GREEN, ORANGE, labelled
@@ -52,7 +52,11 @@ def at_threshold(scan: Scan, name: str, panel: Axes) -> None:
         return style.apologize(panel, scan.notes["p_c"])
     p_c, (axis, key, symbol, sign) = scan.p_c.value, CURVES[name]
     in_side = "dim" in scan.model and name != "chi"
-    x = np.array([each._model.size for each in scan.sizes], float) if in_side else nodes_of(scan)
+    x = (
+        np.array([each._model.graph.size for each in scan.sizes], float)
+        if in_side
+        else nodes_of(scan)
+    )
     fit = getattr(scan, key)
     values = across(scan, lambda sample: sample.at(name, np.array([p_c])))
     power_law(panel, x, values, fit, sign, labelled(symbol, fit), color=BLUE)

@@ -159,7 +159,7 @@ def print_scan(result: Scan) -> None:
             table.add_row(label, f"not determined [{number}]")
     model, top = result.sizes[0]._model, result.sizes[-1]._model
     out = console()
-    span = f"{'L' if model.side else 'N'} = {model.size:,} to {top.size:,}"
+    span = f"{model.graph.size_symbol} = {model.graph.size:,} to {top.graph.size:,}"
     out.print(f"\n{model.describe(with_size=False)}: {len(result.sizes)} sizes, {span}")
     out.print(table)
     for reason, number in reasons.items():

@@ -4,8 +4,8 @@ import math
 from collections.abc import Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 
+from gpu_perc.arrays import Batch
 from gpu_perc.engines.base import Engine
-from gpu_perc.engines.observables import Batch
 from gpu_perc.engines.task import Task
 
 

@@ -10,7 +10,7 @@ from gpu_perc.arrays import Integers
 from gpu_perc.engines.base import Engine
 from gpu_perc.engines.task import Task
 from gpu_perc.errors import InputError
-from gpu_perc.model import AT_JUMP
+from gpu_perc.model.definition import AT_JUMP
 from gpu_perc.resources import format_bytes, memory_budget
 from gpu_perc.run.dispatch import batches
 from gpu_perc.run.pilot import find_transition, make_grid, pilot_task

@@ -11,8 +11,8 @@ import numpy as np
 
 from gpu_perc.arrays import Floats
 from gpu_perc.engines.base import Engine
-from gpu_perc.engines.task import Task, links_at, typical_full_links
-from gpu_perc.model import Model
+from gpu_perc.engines.task import Task, links_at
+from gpu_perc.model.definition import Model
 from gpu_perc.run.dispatch import batches
 from gpu_perc.run.progress import Progress
 
@@ -31,10 +31,10 @@ class Transition:
 
 def pilot_task(model: Model, seed: int, p_max: float | None) -> Task:
     count = 32 if model.nodes <= 2**20 else 16 if model.nodes <= 2**24 else 4
-    limit = p_max or min(model.p_limit, SEARCH_LIMIT)
+    limit = p_max or min(model.graph.p_limit, SEARCH_LIMIT)
     # Evenly spaced in log p, a fraction of the narrowest transition apart.
     ratio = 1 + max(0.2 / math.sqrt(model.nodes), 2e-4)
-    link = 1 / typical_full_links(model)
+    link = 1 / model.graph.full_links
     grid = [min(max(link, 1e-5), limit)]
     while grid[-1] < limit:
         grid.append(min(max(grid[-1] * ratio, grid[-1] + link), limit))
@@ -60,7 +60,7 @@ def find_transition(engine: Engine, task: Task, progress: Progress) -> Transitio
     # The centroid of the peak's top is much steadier than its highest point.
     top = np.maximum(total - 0.7 * total.max(), 0) * np.diff(p, prepend=0) * (p <= last)
     peak = math.fsum(top * p) / math.fsum(top) if top.any() else last
-    width = max((right - left) / 2, 1 / typical_full_links(task.model))
+    width = max((right - left) / 2, 1 / task.model.graph.full_links)
     if np.isnan(ends).any():
         return Transition(_rounded(peak, width), width, task.p_max)
     mean = math.fsum(ends) / len(ends)
@@ -80,7 +80,7 @@ def make_grid(model: Model, transition: Transition, p_max: float) -> Floats:
         points |= {_rounded(p, spacing) for p in (peak - distance, peak + distance)}
     grid = np.array(sorted(p for p in points if 0 <= p <= p_max))
     # Of points that fall on the same link, one is enough.
-    links = links_at(grid, typical_full_links(model))
+    links = links_at(grid, model.graph.full_links)
     needed = np.isin(grid, [0, peak, p_max])
     repeats = np.r_[False, np.diff(links) == 0] | np.isin(links, links[needed])
     return np.compress(needed | ~repeats, grid)

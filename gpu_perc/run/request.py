@@ -9,9 +9,8 @@ import numpy as np
 
 from gpu_perc.arrays import Integers
 from gpu_perc.checks import real, whole
-from gpu_perc.engines.task import typical_slots
 from gpu_perc.errors import InputError
-from gpu_perc.model import MAX_SLOTS, Model
+from gpu_perc.model.definition import Model
 from gpu_perc.store.plan import Plan, first_difference
 
 MAX_REALIZATIONS = 100_000_000
@@ -34,24 +33,10 @@ class Request:
 
     def name(self, *, whole_scan: bool = False) -> str:
         """A file name made from the model and seed."""
-        model = self.model
-        words = {
-            "scan": whole_scan,
-            model.graph: True,
-            f"{model.dim}d": model.dim,
-            f"{'L' if model.side else 'N'}{model.size}": not whole_scan,
-            model.table.digest[:8] if model.table else "": model.table,
-            f"lambda{model.exponent}": model.exponent,
-            f"kmin{model.min_degree}": model.min_degree not in (None, 5),
-            f"kmax{model.max_degree}": model.max_degree not in (None, model.nodes - 1),
-            f"kmean{model.mean_degree}": model.mean_degree,
-            model.rule: True,
-            f"m{model.choices}": model.choices != 2 and model.rule != "random",
-            "skip": model.intra == "skip",
-            f"seed{self.seed}": True,
-            "shard{}of{}".format(*self.shard): self.shard != (1, 1) and not whole_scan,
-        }
-        return "-".join(word for word, applies in words.items() if applies)
+        tags = [*self.model.tags(with_size=not whole_scan), f"seed{self.seed}"]
+        if whole_scan:
+            return "-".join(["scan", *tags])
+        return "-".join(tags + ["shard{}of{}".format(*self.shard)] * (self.shard != (1, 1)))
 
     def mismatch(self, plan: Plan) -> str | None:
         """The first field in which a stored plan is not what is asked for."""
@@ -71,19 +56,13 @@ def make_request(
 ) -> Request:
     realizations = whole("realizations", realizations, 1, MAX_REALIZATIONS)
     if p_max is not None:
-        p_max = real("p_max", p_max, 0, model.p_limit, above=True)
+        p_max = real("p_max", p_max, 0, model.graph.p_limit, above=True)
     listed = () if at is None else at if isinstance(at, Iterable) else (at,)
     if isinstance(at, str | Real):
         listed = (at,)
-    points = sorted({real("at", p, 0, p_max or model.p_limit) + 0.0 for p in listed})
+    points = sorted({real("at", p, 0, p_max or model.graph.p_limit) + 0.0 for p in listed})
     if len(points) > MAX_POINTS:
         raise InputError(f"--at takes at most {MAX_POINTS:,} points: give fewer.")
-    # Random degrees need headroom: one hub alone can have N - 1 stubs.
-    if typical_slots(model) > MAX_SLOTS - (model.max_degree or 0):
-        raise InputError(
-            f"This graph has about {typical_slots(model):,} stubs, and the limit is "
-            f"{MAX_SLOTS:,}: lower --nodes or --max-degree."
-        )
     seed = whole("seed", seed, 0, 2**64 - 1)
     return Request(model, realizations, seed, p_max, tuple(points), _shard(shard, realizations))
 

@@ -16,8 +16,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gpu_perc.arrays import Array, Integers
-from gpu_perc.engines.observables import Batch
+from gpu_perc.arrays import Array, Batch, Integers
 from gpu_perc.errors import InputError
 from gpu_perc.store.files import atomically, beside, writing
 from gpu_perc.store.plan import Plan

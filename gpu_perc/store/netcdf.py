@@ -14,8 +14,7 @@ import h5netcdf
 import h5py
 import numpy as np
 
-from gpu_perc.arrays import Integers
-from gpu_perc.engines.observables import Batch
+from gpu_perc.arrays import Batch, Integers
 from gpu_perc.errors import InputError
 from gpu_perc.store.files import atomically
 from gpu_perc.store.plan import Plan

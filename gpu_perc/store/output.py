@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from gpu_perc.engines.observables import Batch
+from gpu_perc.arrays import Batch
 from gpu_perc.errors import InputError
 from gpu_perc.store.files import locked
 from gpu_perc.store.journal import SUFFIX, Journal, journal_of

@@ -1,13 +1,13 @@
 """What a run is of. All its batches, shards and extensions share one plan."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from gpu_perc.arrays import Array, Floats
 from gpu_perc.errors import InputError
-from gpu_perc.model import AT_JUMP, Model, Table
+from gpu_perc.model.definition import AT_JUMP, Model
 
 FORMAT_VERSION = 1
 
@@ -36,9 +36,7 @@ class Plan:
     def arrays(self) -> dict[str, Array]:
         snapshots = np.array(self.snapshots)
         arrays = {"p": self.p, "snapshot_p": np.where(snapshots == AT_JUMP, np.nan, snapshots)}
-        if self.model.table:
-            arrays[self.model.graph] = self.model.table.values
-        return arrays
+        return arrays | {name: values for name, (_, values) in self.model.graph.arrays().items()}
 
     @classmethod
     def restore(cls, name: str, attributes: dict[str, Any], arrays: Any) -> "Plan":
@@ -48,11 +46,8 @@ class Plan:
                 f"{name} has format version {attributes['format_version']}, and this gpu-perc "
                 f"reads up to {FORMAT_VERSION}: upgrade gpu-perc."
             )
-        values = {each.name: attributes.get(each.name) for each in fields(Model)}
-        if values["table"]:
-            values["table"] = Table.of(arrays[attributes["graph"]][...])
         return cls(
-            Model(**values),  # type: ignore[arg-type]
+            Model.restore(attributes, arrays),
             attributes["seed"],
             attributes["p_max"],
             tuple(arrays["p"][...].tolist()),

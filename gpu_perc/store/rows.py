@@ -6,8 +6,7 @@ from typing import Protocol
 
 import numpy as np
 
-from gpu_perc.arrays import Integers
-from gpu_perc.engines.observables import Batch
+from gpu_perc.arrays import Batch, Integers
 from gpu_perc.store.plan import Plan
 from gpu_perc.store.variables import GROWTH, NOT_TAKEN, SNAPSHOT, blank_rows, row_bytes
 

@@ -4,9 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpu_perc.arrays import Array, Integers
+from gpu_perc.arrays import Array, Batch, Integers
 from gpu_perc.bins import bin_count, bin_edges
-from gpu_perc.engines.observables import Batch
 from gpu_perc.store.plan import Plan
 
 NOT_TAKEN = -1
@@ -47,13 +46,9 @@ def shared_arrays(plan: Plan) -> dict[str, tuple[tuple[str, ...], Array]]:
         "bin": edges[:-1],
         "bin_width": np.diff(edges),
     }
-    dimensions = {
-        "snapshot_p": ("snapshot",),
-        "bin_width": ("bin",),
-        "network": ("link", "end"),
-        "degrees": ("node",),
-    }
-    return {name: (dimensions.get(name, (name,)), values) for name, values in arrays.items()}
+    dimensions = {"snapshot_p": ("snapshot",), "bin_width": ("bin",)}
+    named = {name: (dimensions.get(name, (name,)), values) for name, values in arrays.items()}
+    return named | plan.model.graph.arrays()
 
 
 def row_shape(plan: Plan, name: str) -> tuple[int, ...]:

@@ -8,7 +8,6 @@ import pytest
 from processes import finish, start
 
 import gpu_perc
-from gpu_perc import resources
 
 
 def test_the_main_job_prints_a_summary_and_writes_two_files():
@@ -97,16 +96,6 @@ def test_bad_input_gets_one_sentence_before_any_simulation(run, monkeypatch, arg
     assert (status, out, err.count("\n")) == (2, "", 1)
     assert cause in err
     assert not list(Path().iterdir())
-
-
-def test_a_containers_limits_count(monkeypatch):
-    Path("job").mkdir()
-    files = {"own": "0::/job\n", "memory.max": "200000000", "memory.stat": "anon 100000000\n"}
-    for name, content in (files | {"job/memory.max": "max", "job/cpu.max": "50000 100000"}).items():
-        Path(name).write_text(content)
-    monkeypatch.setattr(resources, "CGROUP_ROOT", Path())
-    monkeypatch.setattr(resources, "OWN_CGROUPS", Path("own"))
-    assert (resources.memory_budget("1GB"), resources.cpu_allowance()) == (90_000_000, 1)
 
 
 def test_without_the_extension_numpy_runs_and_the_cure_is_given(run, monkeypatch):

@@ -9,8 +9,8 @@ import sys
 import cupy
 from tasks import assert_same, model_of, on_cpu, on_device, task_of
 
-from gpu_perc.engines import cuda_device
-from gpu_perc.engines.cuda import CudaEngine
+from gpu_perc.engines.cuda import device as cuda_device
+from gpu_perc.engines.cuda.engine import CudaEngine
 
 MODELS = [
     model_of("er", 150),

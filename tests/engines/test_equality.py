@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 from tasks import GRAPHS, assert_same, model_of, on_cpu, on_device, on_numpy, task_of, tasks
 
 from gpu_perc import philox
-from gpu_perc.engines import cuda_device
 from gpu_perc.engines.cpu import extension
-from gpu_perc.model import make_model
+from gpu_perc.engines.cuda import device as cuda_device
+from gpu_perc.model.definition import make_model
 
 INSTRUCTION_SETS = list(extension().instruction_sets())
 

@@ -12,11 +12,12 @@ from scipy import sparse, stats
 from scipy.optimize import brentq
 from tasks import GRAPHS, assert_same, model_of, on_cpu, on_device, task_of
 
-from gpu_perc.bins import bin_count, bin_edges, bin_of
-from gpu_perc.engines import numpy_process
-from gpu_perc.engines.numpy_engine import NumpyEngine
+from gpu_perc.bins import bin_count, bin_edges
+from gpu_perc.engines.numpy import process as numpy_process
+from gpu_perc.engines.numpy.engine import NumpyEngine
 from gpu_perc.engines.task import links_at
-from gpu_perc.model import Table, make_model
+from gpu_perc.model.definition import make_model
+from gpu_perc.model.tabled import Table
 
 REFERENCE = Path(__file__).parents[1] / "fixtures" / "independent_means.csv"
 KITE = [(0, 1), (0, 2), (1, 2), (2, 3), (3, 4), (4, 5), (1, 5)]
@@ -43,16 +44,16 @@ def winner(rule, candidates, size):
 
 def contests(model, added, label):
     """Every equally likely list of candidates, each a pair of slots."""
-    if model.graph == "er":
-        pairs = itertools.product if model.rule == "da-costa" else None
+    if model.graph.name == "er":
+        pairs = itertools.product if model.rule.name == "da-costa" else None
         links = (
             pairs(range(model.nodes), repeat=2)
             if pairs
             else itertools.combinations(range(model.nodes), 2)
         )
         return list(itertools.product(list(links), repeat=model.choices))
-    if model.graph == "degrees":
-        free = set(range(int(model.table.values.sum()))) - set(itertools.chain(*added))
+    if model.graph.name == "degrees":
+        free = set(range(int(model.graph.table.values.sum()))) - set(itertools.chain(*added))
         drawn = itertools.permutations(free, min(2 * model.choices, len(free) // 2 * 2))
         return [list(zip(stubs[::2], stubs[1::2], strict=True)) for stubs in drawn]
     free = [(a, b) for a, b in KITE if (a, b) not in added]
@@ -64,14 +65,14 @@ def contests(model, added, label):
 def enumerate_exactly(model, steps):
     """The probability of each (C1, Σs²) after so many steps."""
     nodes = np.arange(model.nodes)
-    owner = np.repeat(nodes, model.table.values) if model.graph == "degrees" else nodes
+    owner = np.repeat(nodes, model.graph.table.values) if model.graph.name == "degrees" else nodes
     states = Counter({frozenset(): Fraction(1)})
     for _ in range(steps):
         following = Counter()
         for added, chance in states.items():
             label, size = clusters(model.nodes, [owner[list(link)] for link in added])
             wins = Counter(
-                winner(model.rule, c, size[owner]) for c in contests(model, added, label)
+                winner(model.rule.name, c, size[owner]) for c in contests(model, added, label)
             )
             for link, count in wins.items():
                 following[added | {tuple(sorted(link))}] += chance * count / wins.total()
@@ -109,7 +110,7 @@ TINY = [
 
 @pytest.mark.parametrize("model", TINY, ids=lambda model: model.describe())
 def test_tiny_graphs_match_exact_enumeration(model):
-    steps = 4 if model.graph == "network" else 3
+    steps = 4 if model.graph.name == "network" else 3
     assert chance_of_simulation(model, enumerate_exactly(model, steps), steps) > 1e-3
 
 
@@ -199,6 +200,7 @@ def test_those_means_reject_a_wrong_rule():
     assert np.abs(deviations(ROWS[0], 200, rule="sum")).min() > 4
 
 
+@pytest.mark.slow
 def test_products_and_squares_pass_32_bits(cuda):
     """Past the transition most candidates lie inside the giant, whose square is above 2^32.
 
@@ -218,11 +220,3 @@ def test_the_state_at_p_is_after_floor_p_m_links():
     assert np.array_equal(links_at(hundredths / 100, 100), hundredths)
     assert on_cpu(task_of(make_model(nodes=100), 1, 0.29))["links"][0] == 29
     assert on_cpu(task_of(make_model(nodes=100), 1, 0.2899))["links"][0] == 28
-
-
-def test_bins_tile_the_integers():
-    bins = bin_count(2_000_000_000)
-    edges = bin_edges(bins)
-    assert np.array_equal(bin_of(edges[:-1], bins), np.arange(bins))
-    assert np.array_equal(bin_of(edges[1:] - 1, bins), np.arange(bins))
-    assert bins <= 240  # MAX_BINS of the kernels

@@ -4,7 +4,6 @@ from pathlib import Path
 import numpy as np
 import pytest
 import xarray
-from processes import assert_same_run
 
 import gpu_perc
 from gpu_perc import InputError
@@ -68,35 +67,3 @@ def test_files_of_format_1_open_and_extend(name, model, stored):
     xarray.testing.assert_equal(extended.isel(realization=slice(stored)), old)
     for variable in "P", "S", "jump_p", "links":
         np.testing.assert_array_equal(extended[variable], again[variable])
-
-
-def shards(*numbers, **options):
-    return [
-        gpu_perc.ensemble(**SMALL | options, shard=f"{number}/3", out=".").path
-        for number in numbers
-    ]
-
-
-def test_shards_in_any_order_merge_into_one_run():
-    merged, whole = gpu_perc.merge(shards(3, 1, 2), out="all.nc"), gpu_perc.ensemble(**SMALL)
-    assert_same_run("all.nc", whole)
-    assert merged.jump_p == whole.jump_p
-
-
-def test_a_gap_is_reported_and_can_be_filled():
-    with pytest.warns(UserWarning, match="4 missing .*: 1, 4, 7, 10"):
-        gpu_perc.merge(shards(1, 3), out="all.nc")
-    gpu_perc.ensemble(**SMALL, out="all.nc")
-    assert_same_run("all.nc", gpu_perc.ensemble(**SMALL))
-
-
-def test_overlaps_and_mixed_models_are_refused():
-    [one], [other] = shards(1), shards(2, rule="sum")
-    with pytest.raises(InputError, match="overlap"):
-        gpu_perc.merge(one, one, out="all.nc")
-    with pytest.raises(InputError, match="differ in rule"):
-        gpu_perc.merge(one, other, out="all.nc")
-    assert not Path("all.nc").exists()
-    larger = gpu_perc.ensemble(**SMALL | {"nodes": 400}, choices=3, out="larger.nc")
-    with pytest.raises(InputError, match="differ in choices"):
-        gpu_perc.analyze(one, larger.path)

@@ -1,14 +1,12 @@
 """Builds CUDA source, unchanged, into a library that runs on the emulated warp."""
 
 import ctypes
-import hashlib
 import os
 import re
 import subprocess
-import tempfile
 from pathlib import Path
 
-from filelock import FileLock
+from builds import cached
 
 HERE = Path(__file__).parents[1]
 KERNEL = re.compile(r'extern "C" __global__ void (\w+)\(([^)]*)\)')
@@ -36,21 +34,19 @@ def signatures(source):
 
 def build(source, mode):
     source += "".join(f"\nENTRY({name})" for name in signatures(source))
-    own = "".join(path.read_text() for path in sorted(HERE.glob("*.?pp")))
-    name = hashlib.sha256(f"{source}{own}{MODES[mode]}".encode()).hexdigest()[:20]
-    cache = Path(tempfile.gettempdir()) / f"gpu-perc-emulator-{os.getuid()}"
-    cache.mkdir(mode=0o700, exist_ok=True)
-    library = cache / f"{name}.so"
-    with FileLock(cache / f"{name}.lock"), tempfile.TemporaryDirectory(dir=cache) as scratch:
-        if not library.exists():
-            kernels, emulator, link = (flags.split() for flags in MODES[mode])
-            Path(scratch, "kernels.cpp").write_text(source)
-            _compile(scratch, "-c", *kernels, "-include", HERE / "cuda.hpp", "kernels.cpp")
-            _compile(scratch, "-c", *emulator, HERE / "warp.cpp")
-            objects = Path(scratch).glob("*.o")
-            _compile(scratch, "-shared", "-Wl,-Bsymbolic", *link, *objects, "-o", "out.so")
-            Path(scratch, "out.so").replace(library)
-    return ctypes.CDLL(str(library))
+    own = "".join(path.read_text() for path in sorted(HERE.glob("*.?pp"))) + str(MODES[mode])
+    kernels, emulator, link = (flags.split() for flags in MODES[mode])
+
+    def make_runtime(target):
+        _compile(target.parent, "-r", *emulator, HERE / "warp.cpp", "-o", target)
+
+    def make_library(target):
+        Path(target.parent, "kernels.cpp").write_text(source)
+        _compile(target.parent, "-c", *kernels, "-include", HERE / "cuda.hpp", "kernels.cpp")
+        objects = "kernels.o", cached(own, ".o", make_runtime)
+        _compile(target.parent, "-shared", "-Wl,-Bsymbolic", *link, *objects, "-o", target)
+
+    return ctypes.CDLL(str(cached(source + own, ".so", make_library)))
 
 
 def _compile(directory, *arguments):

@@ -1,0 +1,28 @@
+"""gpu-perc merge"""
+
+import warnings
+from collections.abc import Iterable
+from typing import Unpack
+
+from gpu_perc.api.analyze import expand
+from gpu_perc.api.arguments import path_from, progress_from
+from gpu_perc.api.keywords import with_keywords
+from gpu_perc.api.options import MergeOptions, PathLike
+from gpu_perc.results import Ensemble, ensemble_of
+from gpu_perc.store.merge import describe_gaps, merge_files
+
+
+@with_keywords
+def merge(*paths: PathLike | Iterable[PathLike], **options: Unpack[MergeOptions]) -> Ensemble:
+    """Joins shards, in any order, into the result that one run would have given.
+
+    Missing realizations get a warning, and a note under `gaps`. `ensemble` on `out` fills them in.
+    """
+    path = path_from(options["out"])
+    rows = merge_files(expand(paths), path, options["force"])
+    result = ensemble_of(rows, path)
+    if gaps := describe_gaps(rows.realizations):
+        result.notes["gaps"] = gaps
+        warnings.warn(f"{path} has {gaps}.", stacklevel=2)
+    progress_from(options["progress"]).say_written([path])
+    return result

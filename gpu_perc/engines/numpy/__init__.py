@@ -1,0 +1,1 @@
+"""The NumPy backend: the fallback, and the plainest statement of the process."""

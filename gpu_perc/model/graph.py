@@ -1,0 +1,157 @@
+"""What every kind of graph tells the rest of the package, so that none of it asks for a name."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass, fields
+from typing import Any, ClassVar, Self
+
+from gpu_perc.arrays import Array
+from gpu_perc.checks import whole
+from gpu_perc.errors import InputError
+from gpu_perc.model.law import Law
+
+DEFAULT_NODES = 100_000
+MAX_NODES = 2_000_000_000  # a node and a cluster size each fit an int32
+MAX_SLOTS = 2**32 - 1  # links or stubs, each named by one random word
+MAX_LINKS_PER_NODE = 50.0  # where p has no natural end; it keeps an ER degree within a byte
+
+
+def checked_nodes(nodes: object) -> int:
+    return whole("nodes", nodes, 2, MAX_NODES)
+
+
+@dataclass(frozen=True)
+class Graph(ABC):
+    """A graph offers *slots*, from which candidates are drawn: nodes, links or stubs.
+
+    The fields of a subclass are the attributes that a result file has of it.
+    """
+
+    name: ClassVar[str]
+    kernel: ClassVar[str]  # its struct in kernels/process/graphs.hpp, and its NumPy twin
+    degree_bytes: ClassVar[int]  # of a node's counter in that struct
+    # A class method that fills in defaults, and refuses what is impossible.
+    # Its keywords are the graph's options.
+    make: ClassVar[Callable[..., "Graph"]]
+    size_option: ClassVar[str] = "nodes"  # what a scan varies
+    size_symbol: ClassVar[str] = "N"
+    is_finite: ClassVar[bool] = False  # whether the slots run out, at p = 1
+    has_links: ClassVar[bool] = False  # whether a slot is a whole link
+    has_stubs: ClassVar[bool] = False
+    has_power_law: ClassVar[bool] = False  # in its degrees
+
+    nodes: int
+
+    @abstractmethod
+    def miniature(self) -> Self:
+        """A graph of a few hundred links that runs the same code."""
+
+    @property
+    def title(self) -> str:
+        return self.name
+
+    def words(self, with_size: bool) -> list[str]:
+        """For people."""
+        return [self.title, *[f"N = {self.nodes:,}"] * with_size]
+
+    def tags(self, with_size: bool) -> list[str]:
+        """For a file's name."""
+        return [self.name, *[self.size_tag] * with_size]
+
+    @property
+    def size(self) -> int:
+        return int(getattr(self, self.size_option))
+
+    @property
+    def size_tag(self) -> str:
+        return f"{self.size_symbol}{self.size}"
+
+    @property
+    def size_power(self) -> int:
+        """N is proportional to the size to this power."""
+        return 1
+
+    @property
+    def p_limit(self) -> float:
+        return 1.0 if self.is_finite else MAX_LINKS_PER_NODE
+
+    @property
+    def slots(self) -> int:
+        """The number of links or stubs that can be taken; for random degrees, its mean."""
+        return 0
+
+    @property
+    def full_links(self) -> int:
+        """M, or its mean."""
+        return self.slots if self.has_links else self.nodes
+
+    @property
+    def law(self) -> Law | None:
+        return None
+
+    def workspace_bytes(self, counts_degrees: bool) -> int:
+        """The arrays of one running realization, on a CPU or a GPU."""
+        return self.nodes * (4 + self.degree_bytes * counts_degrees) + self.slots // 8
+
+    def job(self) -> dict[str, Any]:
+        """Its fields of a Job (kernels/process/job.hpp)."""
+        values: dict[str, Any] = {"nodes": self.nodes, "slots": self.slots * self.has_links}
+        if law := self.law:
+            values |= {"law_start": law.start, "law_value": law.value, "law_guide": law.guide}
+        return values
+
+    def attributes(self) -> dict[str, Any]:
+        values = {each.name: getattr(self, each.name) for each in fields(self)}
+        return {name: value for name, value in values.items() if value is not None}
+
+    def arrays(self) -> dict[str, tuple[tuple[str, ...], Array]]:
+        """What a result file holds of it beside the attributes, with the dimensions."""
+        return {}
+
+    @classmethod
+    def restore(cls, attributes: dict[str, Any], arrays: Any) -> Self:
+        return cls(**{f.name: attributes[f.name] for f in fields(cls) if f.name in attributes})
+
+    def family(self, sibling: "Graph") -> dict[str, Any]:
+        """The attributes that this must share with another size of the same scan."""
+        varied = ("nodes", self.size_option)
+        return {name: value for name, value in self.attributes().items() if name not in varied}
+
+
+@dataclass(frozen=True)
+class StubGraph(Graph):
+    """A configuration model: each link joins two free stubs. Its law is that of the degrees."""
+
+    kernel = "Stubs"
+    degree_bytes = 0  # the taken bits tell the degree
+    is_finite = has_stubs = True
+
+    @property
+    @abstractmethod
+    def law(self) -> Law: ...
+
+    @property
+    def slots(self) -> int:
+        return round(self.nodes * self.law.mean)
+
+    @property
+    def full_links(self) -> int:
+        return self.slots // 2 or self.nodes
+
+    @property
+    def hub_stubs(self) -> int:
+        """What one hub can add to the mean number of stubs."""
+        return 0
+
+    def workspace_bytes(self, counts_degrees: bool) -> int:
+        stubs = self.slots + 2 * self.hub_stubs
+        return 4 * self.nodes + stubs // 8 + 12 * math.isqrt(2 * stubs) + 2**16
+
+    def checked(self) -> Self:
+        if self.slots > MAX_SLOTS - self.hub_stubs:
+            raise InputError(
+                f"This graph has about {self.slots:,} stubs, and the limit is "
+                f"{MAX_SLOTS:,}: lower --nodes or --max-degree."
+            )
+        return self

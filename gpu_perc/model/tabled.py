@@ -1,0 +1,89 @@
+"""The two graphs that come from a user's own data: a network, and a degree sequence."""
+
+import hashlib
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, ClassVar, Self
+
+import numpy as np
+
+from gpu_perc.arrays import Array, Integers
+from gpu_perc.model.graph import Graph, StubGraph, checked_nodes
+from gpu_perc.model.law import Law, listed_law
+
+
+@dataclass(frozen=True)
+class Table:
+    """The links or degrees of a user's graph, identified by their digest."""
+
+    digest: str
+    values: Integers = field(compare=False, repr=False)
+
+    @classmethod
+    def of(cls, values: Integers) -> "Table":
+        packed = np.ascontiguousarray(values, dtype="<u4")
+        return cls(hashlib.sha256(packed.data).hexdigest(), packed)
+
+
+@dataclass(frozen=True)
+class TabledGraph(Graph):
+    dimensions: ClassVar[tuple[str, ...]]  # of the table, in a result file
+
+    table: Table
+
+    def tags(self, with_size: bool) -> list[str]:
+        return [*super().tags(with_size), self.table.digest[:8]]
+
+    def attributes(self) -> dict[str, Any]:
+        return super().attributes() | {"table": self.table.digest}
+
+    def arrays(self) -> dict[str, tuple[tuple[str, ...], Array]]:
+        return {self.name: (self.dimensions, self.table.values)}
+
+    @classmethod
+    def restore(cls, attributes: dict[str, Any], arrays: Any) -> Self:
+        return cls(attributes["nodes"], Table.of(arrays[cls.name][...]))
+
+
+@dataclass(frozen=True)
+class Network(TabledGraph):
+    name = "network"
+    kernel = "Network"
+    dimensions = ("link", "end")
+    degree_bytes = 4
+    is_finite = has_links = True
+
+    @classmethod
+    def make(cls, table: Table, nodes: int) -> Self:
+        return cls(checked_nodes(nodes), table)
+
+    def miniature(self) -> Self:
+        ring = np.arange(60)
+        return self.make(Table.of(np.c_[np.r_[ring, ring], np.r_[ring + 1, ring + 7] % 60]), 64)
+
+    @property
+    def slots(self) -> int:
+        return len(self.table.values)
+
+    def job(self) -> dict[str, Any]:
+        return super().job() | {"network": self.table.values}
+
+
+@dataclass(frozen=True)
+class Degrees(TabledGraph, StubGraph):
+    name = "degrees"
+    dimensions = ("node",)
+
+    @classmethod
+    def make(cls, table: Table) -> Self:
+        return cls(len(table.values), table).checked()
+
+    def miniature(self) -> Self:
+        return self.make(Table.of(np.arange(60)))
+
+    @cached_property
+    def law(self) -> Law:
+        return listed_law(self.table.values)
+
+    def job(self) -> dict[str, Any]:
+        return super().job() | {"law_is_listed": True}

@@ -1,0 +1,75 @@
+"""gpu-perc reproduce"""
+
+import json
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Unpack
+
+from gpu_perc.api.arguments import announce, engine_from, path_from, progress_from
+from gpu_perc.api.keywords import chosen, with_keywords
+from gpu_perc.api.options import EngineOptions
+from gpu_perc.checks import one_of, whole
+from gpu_perc.paper.campaign import estimate_seconds, run_study
+from gpu_perc.paper.claims import verdicts
+from gpu_perc.paper.options import ReproduceOptions
+from gpu_perc.paper.studies import SCALES, chosen_studies
+from gpu_perc.report.files import make_directory, refuse_foreign, write_text
+from gpu_perc.store.files import locked
+
+
+@dataclass(frozen=True)
+class Reproduction:
+    """`verdicts` has, for each row of the paper's table that was run, a word for each column."""
+
+    report: Path
+    verdicts: dict[str, dict[str, str]]
+
+
+@with_keywords
+def reproduce(**options: Unpack[ReproduceOptions]) -> Reproduction:
+    """Reruns Radicchi and Fortunato (2010), and writes report.md with its figures in `out`."""
+    from gpu_perc.paper import figures, report  # matplotlib is slow to import
+
+    told, force = progress_from(options["progress"]), options["force"]
+    scale, systems = one_of("scale", options["scale"], SCALES), options["systems"]
+    seed = whole("seed", options["seed"], 0, 2**64 - 1)
+    sizes, studies = SCALES[scale], chosen_studies(systems)
+    settings = chosen(options, EngineOptions) | {"seed": seed, "force": force}
+    directory = path_from(options["out"] or f"reproduce-{scale}")
+    path, results = directory / "report.md", directory / "results"
+    with engine_from(settings) as engine:
+        make_directory(results)
+        refuse_foreign([path, *(directory / name for name in figures.NAMES)], force)
+        announce(engine, told)
+        minutes = estimate_seconds(studies, sizes, results, engine) / 60
+    told.say(f"{len(studies)} studies to run, in roughly {max(round(minutes), 1)} min.")
+
+    with locked(path):
+        findings = {}
+        with _clock(results / "seconds.json", force) as spent:
+            for number, study in enumerate(studies, 1):
+                findings[study.name] = run_study(study, sizes, results, settings, told)
+                told.say(f"Finished {number} of {len(studies)}: {study.name}")
+        command = f"gpu-perc reproduce --scale {scale}" + f" --seed {seed}" * (seed != 0)
+        if systems:
+            command += f" --systems {systems if isinstance(systems, str) else ','.join(systems)}"
+        run = report.Run(command, f"the {engine.name} backend ({engine.hardware})", spent[0])
+        write_text(path, report.markdown(findings, figures.draw_all(findings, directory), run))
+    told.say_written([path])
+    return Reproduction(path, verdicts(findings))
+
+
+@contextmanager
+def _clock(path: Path, restart: bool) -> Iterator[list[float]]:
+    """Adds up the time of a run that is stopped and resumed."""
+    spent, begin = [0.0], time.monotonic()
+    with suppress(OSError, ValueError, TypeError):
+        spent[0] = 0.0 if restart else float(json.loads(path.read_text()))
+    try:
+        yield spent
+    finally:
+        spent[0] += time.monotonic() - begin
+        write_text(path, json.dumps(spent[0]))

@@ -1,0 +1,150 @@
+// The passes over a block of draws, in the widest registers that this build may use.
+#pragma once
+#include "process/portable.hpp"
+
+#ifdef __AVX2__
+
+// Each word sits in the low half of a 64-bit lane, which is what the widening multiply reads.
+// The high halves hold rubbish, so that a round needs no shuffle.
+#ifdef __AVX512F__
+typedef u64 Lanes __attribute__((vector_size(64)));
+static INLINE Lanes widen(Lanes a, Lanes b) {
+    return Lanes(_mm512_mul_epu32(__m512i(a), __m512i(b)));
+}
+#else
+typedef u64 Lanes __attribute__((vector_size(32)));
+static INLINE Lanes widen(Lanes a, Lanes b) {
+    return Lanes(_mm256_mul_epu32(__m256i(a), __m256i(b)));
+}
+#endif
+
+static INLINE void multiply(u32 factor, Lanes word, Lanes& high, Lanes& low) {
+    low = widen(word, Lanes{} + factor);
+    high = low >> 32;
+}
+
+#endif
+
+// After `multiply`, so that the rounds find it.
+#include "process/graphs.hpp"
+
+// Writes `count` words of a stream, a multiple of 32, from the quartet at counter `first` on.
+static INLINE void fill_words(const Stream stream, u64 first, u32 count, u32* words) {
+#ifdef __AVX2__
+    constexpr u32 width = sizeof(Lanes) / 8;
+    // Counters are dealt to lanes in the order that the two unpacks below undo.
+    Lanes counter;
+    for (u32 lane = 0; lane < width; ++lane)
+        counter[lane] = first + lane / 2 + lane % 2 * (width / 2);
+    for (u32 i = 0; i < count; i += 4 * width, counter += width) {
+        Lanes a = counter, b = counter >> 32;
+        Lanes c = Lanes{} + stream.realization, d = Lanes{} + stream.purpose;
+        philox(a, b, c, d, stream.seed);
+        const Lanes ab = (a & 0xFFFFFFFF) | b << 32, cd = (c & 0xFFFFFFFF) | d << 32;
+#ifdef __AVX512F__
+        const __m512i out[] = {_mm512_unpacklo_epi64(__m512i(ab), __m512i(cd)),
+                               _mm512_unpackhi_epi64(__m512i(ab), __m512i(cd))};
+#else
+        const __m256i out[] = {_mm256_unpacklo_epi64(__m256i(ab), __m256i(cd)),
+                               _mm256_unpackhi_epi64(__m256i(ab), __m256i(cd))};
+#endif
+        __builtin_memcpy(words + i, out, sizeof out);
+    }
+#else
+    for (u32 i = 0; i < count; i += 4) {
+        const Quartet quartet = stream.quartet(first + i / 4);
+        __builtin_memcpy(words + i, &quartet, sizeof quartet);
+    }
+#endif
+}
+
+// Copies out the sizes of the roots among `count` entries of a forest. Returns their number.
+static INLINE u32 root_sizes(const i32* forest, u32 count, u32* sizes) {
+    u32 roots = 0, i = 0;
+#ifdef __AVX512F__
+    for (const __m512i zero = {}; i + 16 <= count; i += 16) {
+        const __m512i size = _mm512_sub_epi32(zero, _mm512_loadu_si512(forest + i));
+        const __mmask16 is_root = _mm512_cmpgt_epi32_mask(size, zero);
+        _mm512_storeu_si512(sizes + roots, _mm512_maskz_compress_epi32(is_root, size));
+        roots += count_bits(is_root);
+    }
+#endif
+    for (; i < count; ++i) {
+        sizes[roots] = -forest[i];
+        roots += forest[i] < 0;
+    }
+    return roots;
+}
+
+// Turns random words into slots, in place.
+template <class Graph>
+INLINE void to_slots(const Graph& graph, u32* words, const u32* low, u32 count) {
+#ifdef __AVX512F__
+    if constexpr (!Graph::wide) {
+        const Lanes bound = Lanes{} + graph.uniform.bound;
+        const __m512i surplus = _mm512_set1_epi32(graph.uniform.surplus);
+        for (u32 i = 0; i < count; i += 16) {
+            const Lanes word = Lanes(_mm512_load_si512(words + i));
+            const Lanes even = widen(word, bound), odd = widen(word >> 32, bound);
+            const __m512i high = _mm512_mask_mov_epi32(__m512i(odd), 0x5555, __m512i(even >> 32));
+            const __m512i rest = _mm512_mask_mov_epi32(__m512i(odd << 32), 0x5555, __m512i(even));
+            const __mmask16 rejected = _mm512_cmplt_epu32_mask(rest, surplus);
+            _mm512_store_si512(words + i, _mm512_mask_set1_epi32(high, rejected, NO_SLOT));
+        }
+        return;
+    }
+#endif
+    for (u32 i = 0; i < count; ++i) words[i] = graph.slot(words[i], Graph::wide ? low[i] : 0);
+}
+
+// Copies out the slots that were not rejected and are not taken. Returns their number.
+template <bool finite>
+INLINE u32 keep_free(const u32* slots, u32 count, const u32* taken, u32* kept) {
+    u32 found = 0;
+#ifdef __AVX512F__
+    for (u32 i = 0; i < count; i += 16) {
+        const __m512i slot = _mm512_load_si512(slots + i);
+        __mmask16 keep = _mm512_cmpneq_epi32_mask(slot, _mm512_set1_epi32(NO_SLOT));
+        if constexpr (finite) {
+            const __m512i word =
+                _mm512_mask_i32gather_epi32(slot, keep, _mm512_srli_epi32(slot, 5), taken, 4);
+            keep = _mm512_mask_testn_epi32_mask(keep, _mm512_rorv_epi32(word, slot),
+                                                _mm512_set1_epi32(1));
+        }
+        _mm512_storeu_si512(kept + found, _mm512_maskz_compress_epi32(keep, slot));
+        found += count_bits(keep);
+    }
+#else
+    for (u32 i = 0; i < count; ++i) {
+        kept[found] = slots[i];
+        found += slots[i] != NO_SLOT && !(finite && is_taken(taken, slots[i]));
+    }
+#endif
+    return found;
+}
+
+template <class Graph>
+INLINE void to_nodes(const Graph& graph, const u32* __restrict slots, u32 count,
+                     u32* __restrict nodes) {
+    for (u64 i = 0; i < count; ++i) graph.nodes(slots[i], nodes + i * Graph::ends);
+}
+
+// Moves each of `count` nodes to its parent, unless it is a root.
+static INLINE void climb(const i32* forest, const u32* from, u32 count, u32* to) {
+#if defined(__AVX512F__)
+    for (u32 i = 0; i < count; i += 16) {
+        const __m512i node = _mm512_load_si512(from + i);
+        const __m512i entry = _mm512_i32gather_epi32(node, forest, 4);
+        const __mmask16 is_root = _mm512_movepi32_mask(entry);
+        _mm512_store_si512(to + i, _mm512_mask_mov_epi32(entry, is_root, node));
+    }
+#elif defined(__AVX2__)
+    for (u32 i = 0; i < count; i += 8) {
+        const __m256i node = *reinterpret_cast<const __m256i*>(from + i);
+        const __m256 entry = __m256(_mm256_i32gather_epi32(forest, node, 4));
+        *reinterpret_cast<__m256*>(to + i) = _mm256_blendv_ps(entry, __m256(node), entry);
+    }
+#else
+    for (u32 i = 0; i < count; ++i) to[i] = choose(forest[from[i]] < 0, from[i], forest[from[i]]);
+#endif
+}

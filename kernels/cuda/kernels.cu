@@ -1,0 +1,159 @@
+// The CUDA entry points, compiled once for each GRAPH and CONTEST. A block is always one warp.
+#include "cuda/warp.hpp"
+#include "process/snapshot.hpp"
+
+static INLINE Workspace row_of(Workspace space, const Job& job, u64 row) {
+    space.forest += row * job.nodes;
+    space.taken += row * space.taken_words;
+    space.degrees = row < job.degree_rows ? space.degrees + row * space.degree_words : nullptr;
+    space.classes += row * space.class_words;
+    space.guide += row * space.guide_cells;
+    return space;
+}
+
+// For kernels that sweep over nodes: each realization has the same number of blocks, whose lanes
+// take neighbouring items.
+struct Sweep {
+    u64 row, first, stride;
+
+    INLINE explicit Sweep(const Job& job) {
+        const u32 blocks = gridDim.x / job.count;
+        row = blockIdx.x / blocks;
+        first = blockIdx.x % blocks * WARP + threadIdx.x;
+        stride = blocks * WARP;
+    }
+};
+
+static INLINE void clear_shared(u32* counts) {
+    for (u32 bin = threadIdx.x; bin < MAX_BINS; bin += WARP) counts[bin] = 0;
+    __syncwarp();
+}
+
+static INLINE void flush_shared(const u32* counts, u64 bins, u32* total) {
+    __syncwarp();
+    for (u32 bin = threadIdx.x; bin < bins; bin += WARP)
+        if (counts[bin]) atomicAdd(total + bin, counts[bin]);
+}
+
+extern "C" __global__ void random_words(u64 seed, u32 realization, u32 purpose, u64 counter,
+                                        u32* words) {
+    const Stream stream{seed, realization, purpose};
+    words[threadIdx.x] = stream.quartet(counter + threadIdx.x / 4)[threadIdx.x % 4];
+}
+
+// Counts the nodes of each degree in the forest, which is zeroed and not yet in use.
+extern "C" __global__ void draw_degrees(Job job, Workspace space) {
+    __shared__ u32 common[MAX_BINS];
+    clear_shared(common);
+    const Sweep sweep(job);
+    u32* members = reinterpret_cast<u32*>(row_of(space, job, sweep.row).forest);
+    const Stream stream{job.seed, job.realization[sweep.row], DEGREES};
+    u64 stubs = 0, top = 0;
+    for (u64 counter = sweep.first; 4 * counter < job.nodes; counter += sweep.stride) {
+        const Quartet words = stream.quartet(counter);
+        for (u32 i = 0; i < 4 && 4 * counter + i < job.nodes; ++i) {
+            const u32 degree = draw_degree(job, stream.realization, 4 * counter + i, words[i]);
+            atomicAdd(degree < MAX_BINS ? common + degree : members + degree, 1u);
+            stubs += degree;
+            top = greater(top, u64(degree));
+        }
+    }
+    flush_shared(common, MAX_BINS, members);
+    atomicAdd(&job.tally[sweep.row].slots, stubs);
+    atomicMax(&job.tally[sweep.row].top_degree, top);
+}
+
+// Turns those counts into the table of degree classes and its guide, a warp to a realization.
+extern "C" __global__ void index_stubs(Job job, Workspace all) {
+    const Workspace space = row_of(all, job, blockIdx.x);
+    Tally tally = job.tally[blockIdx.x];
+    auto* classes = reinterpret_cast<DegreeClass*>(space.classes);
+    DegreeClass own = {0, 0, 0};
+    for (u64 first = 0; first <= tally.top_degree; first += WARP) {
+        const u64 degree = first + threadIdx.x;
+        const u32 members = degree <= tally.top_degree ? space.forest[degree] : 0;
+        for (u32 found = __ballot_sync(ALL_LANES, members > 0); found; found &= found - 1) {
+            const u32 lane = __ffsll(found) - 1;
+            own.degree = first + lane;
+            if (threadIdx.x == 0) classes[tally.classes] = own;
+            own = own.after(__shfl_sync(ALL_LANES, members, lane));
+            ++tally.classes;
+        }
+    }
+    if (threadIdx.x == 0) classes[tally.classes] = own;
+    __syncwarp();
+    if (threadIdx.x == 0) job.tally[blockIdx.x].classes = tally.classes;
+    const Stubs graph(job, space, tally);
+    for (u32 cell = threadIdx.x; cell < space.guide_cells; cell += WARP)
+        space.guide[cell] = graph.guide_entry(cell);
+}
+
+extern "C" __global__ void begin(Job job) {
+    const u64 row = u64(blockIdx.x) * WARP + threadIdx.x;
+    if (row < job.count) start<GRAPH>(job, job.tally[row]);
+}
+
+// Grows each realization towards snapshot `leg`, or after the last towards p_max, until it has
+// used `budget` draws. Counts in `unfinished` those that are not there yet.
+template <class Source>
+INLINE void grow(const Job& job, const Workspace& all, u64 leg, u64 budget, u32* unfinished) {
+    const u64 row = (u64(blockIdx.x) * WARP + threadIdx.x) / Source::threads;
+    if (row >= job.count) return;
+    const Workspace space = row_of(all, job, row);
+    Tally tally = job.tally[row];
+    const GRAPH graph(job, space, tally);
+    Source source(graph, space, {job.seed, job.realization[row], CANDIDATES}, tally.draws, budget);
+    const bool done =
+        Process<GRAPH, CONTEST, Source>(job, graph, source, tally, space.degrees).run(row, leg);
+    tally.draws = source.finish();
+    if (!source.writes()) return;
+    job.tally[row] = tally;
+    if (!done) atomicAdd(unfinished, 1u);
+}
+
+extern "C" __global__ void grow_by_threads(Job job, Workspace space, u64 leg, u64 budget,
+                                           u32* unfinished) {
+    grow<ThreadSource<GRAPH>>(job, space, leg, budget, unfinished);
+}
+
+extern "C" __global__ void grow_by_warps(Job job, Workspace space, u64 leg, u64 budget,
+                                         u32* unfinished) {
+    grow<WarpSource<GRAPH>>(job, space, leg, budget, unfinished);
+}
+
+template <class Graph>
+INLINE u32 degree_of(const Job& job, const Workspace& space, const Tally& tally, u32 node) {
+    if constexpr (Graph::degree_bits > 0) {
+        return counted_degree<Graph>(space.degrees, node);
+    } else {
+        const Stubs graph(job, space, tally);
+        const u32 own = graph.search(&DegreeClass::first_node, node);
+        return stub_degree(space.taken, graph.classes[own], node);
+    }
+}
+
+extern "C" __global__ void snapshot(Job job, Workspace all, u64 leg) {
+    __shared__ u32 sizes[MAX_BINS], degrees[MAX_BINS];
+    clear_shared(sizes);
+    clear_shared(degrees);
+    const Sweep sweep(job);
+    const Workspace space = row_of(all, job, sweep.row);
+    const Tally& tally = job.tally[sweep.row];
+    const u32 largest = tally.largest;
+    u32 ties = 0, below = 0;
+    for (u64 node = sweep.first; node < job.nodes; node += sweep.stride) {
+        if (const i32 size = -space.forest[node]; size > 0) {
+            atomicAdd(sizes + bin_of(size, job.bins), 1u);
+            ties += u32(size) == largest;
+            if (u32(size) < largest) below = greater(below, u32(size));
+        }
+        if (sweep.row < job.degree_rows)
+            atomicAdd(degrees + bin_of(degree_of<GRAPH>(job, space, tally, node), job.bins), 1u);
+    }
+    const u64 place = sweep.row * job.snapshots + leg;
+    flush_shared(sizes, job.bins, job.size_counts + place * job.bins);
+    flush_shared(degrees, job.bins, job.degree_counts + place * job.bins);
+    if (sweep.first == 0) job.leaders[3 * place] = largest;
+    if (ties) atomicAdd(job.leaders + 3 * place + 1, ties);
+    if (below) atomicMax(job.leaders + 3 * place + 2, below);
+}

@@ -1,0 +1,79 @@
+// What the host hands to a kernel, and what it gets back.
+// The host reads its layouts from this file (engines/structs.py): one 8-byte field to a line.
+#pragma once
+#include "process/portable.hpp"
+
+constexpr u32 MAX_CHOICES = 16;
+constexpr u32 MAX_DIM = 6;
+constexpr u32 MAX_BINS = 240;
+constexpr u64 NEVER = ~0ull;
+
+// Everything about one realization but its arrays.
+struct Tally {
+    u64 slots;       // links or stubs that the graph offers
+    u64 free_slots;  // those neither added nor retired
+    u64 full_links;  // M, the number of links at p = 1
+    u64 top_degree;  // the largest degree drawn
+    u64 classes;     // the number of distinct degrees drawn
+    u64 draws;       // position in the stream of draws (kept on a GPU only)
+    u64 point;       // the next point of the p grid
+    u64 ended;       // no link is left to add
+    u64 links;       // added so far
+    u64 largest;     // C1
+    u64 squares;     // the sum of s^2 over all clusters
+    u64 jump;        // the largest one-step growth of C1
+    u64 jump_link;   // the number of links just after it
+    u64 jump_from;   // C1 just before it
+    u64 next_level;  // the lowest level that C1 has not passed
+    u64 crossing[4]; // the number of links when C1 first passed each level
+};
+
+// A batch of realizations of one model. Arrays with a row for each realization are marked [r].
+struct Job {
+    u64 seed;
+    u64 nodes;
+    u64 slots; // of a lattice or network
+    u64 side;
+    u64 choices;
+    u64 skip_intra;
+    u64 distinct_ends;
+    u64 levels[4];
+    u64 stop_above; // a realization ends when C1 passes this
+    const u32* network;
+
+    u64 law_is_listed; // the law lists the degree of each node, and is not drawn from
+    const u64* law_start;
+    const u32* law_value;
+    const u32* law_guide;
+
+    u64 count;
+    const u32* realization; // [r]
+    Tally* tally;           // [r]
+
+    double p_max;
+    u64 points;
+    const double* grid;
+    u32* largest; // [r]
+    u64* squares; // [r]
+
+    u64 snapshots;
+    u64 bins;
+    u64 degree_rows;          // this many realizations, from the first, count degrees
+    const double* snapshot_p; // [r], ascending
+    u32* size_counts;         // [r]
+    u32* degree_counts;       // [r]
+    u32* leaders;             // [r], C1, the clusters of that size, and the next size below
+};
+
+// The arrays of running realizations, with the length of one row of each.
+struct Workspace {
+    i32* forest; // a node's parent, or minus its cluster's size at a root
+    u64 taken_words;
+    u32* taken; // one bit for each slot
+    u64 degree_words;
+    u32* degrees;
+    u64 class_words;
+    u32* classes;
+    u64 guide_cells;
+    u32* guide;
+};

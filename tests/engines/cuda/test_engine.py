@@ -1,0 +1,99 @@
+"""The CUDA backend's host code, on the emulator."""
+
+import numpy as np
+import pytest
+from tasks import assert_same, model_of, on_cpu, on_device, task_of
+
+import gpu_perc
+from gpu_perc.engines.cuda import device as cuda_device
+from gpu_perc.engines.cuda.engine import CudaEngine
+from gpu_perc.model.definition import make_model
+
+SMALL = {"nodes": 300, "realizations": 40, "at": [0.5, 0.9], "p_max": 1}
+
+
+def launches(emulator, name):
+    return [launch for launch in emulator.machine.launches if launch[0].startswith(name)]
+
+
+def test_a_whole_ensemble_with_its_pilot_equals_the_cpus(cuda):
+    options = {"graph": "scale-free", "exponent": 3, "nodes": 200, "realizations": 20}
+    result = gpu_perc.ensemble(**options)
+    assert result.backend == "cuda"
+    assert result.data.identical(gpu_perc.ensemble(**options, backend="cpu").data)
+
+
+def test_every_visible_device_is_used(emulator, monkeypatch):
+    expected = gpu_perc.ensemble(**SMALL, backend="cpu").data
+    for visible, used in (None, {0, 1}), ("1", {0}):
+        emulator.reset(devices=2)
+        if visible:
+            monkeypatch.setenv("CUDA_VISIBLE_DEVICES", visible)
+        assert gpu_perc.ensemble(**SMALL, backend="cuda").data.identical(expected)
+        real_work = [launch for launch in launches(emulator, "grow_by_warps") if launch[2] > 3]
+        assert {device for _, device, _ in real_work} == used
+    monkeypatch.setenv("CUDA_VISIBLE_DEVICES", "")
+    assert gpu_perc.ensemble(**SMALL).backend == "cpu"
+    with pytest.raises(gpu_perc.InputError, match="cudaErrorNoDevice"):
+        gpu_perc.ensemble(**SMALL, backend="cuda")
+
+
+def test_batches_are_sized_to_the_devices_memory(emulator):
+    emulator.reset(memory=60_000)
+    expected = gpu_perc.ensemble(**SMALL, backend="cpu").data
+    assert gpu_perc.ensemble(**SMALL, backend="cuda").data.identical(expected)
+    assert emulator.machine.refusals == 0
+    assert max(blocks for *_, blocks in launches(emulator, "grow_by_warps")) < 16
+    with pytest.raises(gpu_perc.InputError, match="a GPU has 54 kB free"):
+        gpu_perc.ensemble(nodes=20_000, backend="cuda")
+
+
+def test_running_out_of_memory_makes_batches_smaller(emulator):
+    emulator.reset(really_free=25_000)
+    expected = gpu_perc.ensemble(**SMALL, backend="cpu").data
+    assert gpu_perc.ensemble(**SMALL, backend="cuda").data.identical(expected)
+    assert emulator.machine.refusals > 0
+    with pytest.raises(gpu_perc.RunError, match="ran out of memory"):
+        gpu_perc.ensemble(nodes=20_000, backend="cuda")
+
+
+def test_a_kernel_that_computes_wrongly_stops_the_run(emulator, tmp_path):
+    emulator.reset(edit=lambda source: source.replace("rival.b < held.a *", "rival.b <= held.a *"))
+    with pytest.raises(gpu_perc.RunError, match="disagree"):
+        gpu_perc.ensemble(**SMALL, out="a.nc")
+    assert not list(tmp_path.iterdir())
+    assert gpu_perc.doctor()[0].self_check == "failed"
+
+
+@pytest.mark.parametrize(
+    ("nodes", "count", "kernel"), [(50, 200, "threads"), (50, 5, "warps"), (70_000, 200, "warps")]
+)
+def test_the_kernel_is_chosen_by_size_and_batch(emulator, nodes, count, kernel):
+    task = task_of(make_model(nodes=nodes), count, 5 / nodes)
+    with CudaEngine(2**30) as engine:
+        assert_same(engine.simulate(task), on_cpu(task))
+    assert {name for name, *_ in launches(emulator, "grow")} == {f"grow_by_{kernel}"}
+
+
+def test_launches_are_bounded(emulator):
+    with CudaEngine(2**30) as engine:
+        on_device(engine, task_of(model_of("er", 5000), 1), True)
+    assert len(launches(emulator, "grow")) > 1
+    assert cuda_device.next_budget(1000, 10 * cuda_device.LAUNCH_SECONDS) == 100
+
+
+def test_the_emulator_checks_arguments_and_collectives(emulator):
+    source = """extern "C" __global__ void split(unsigned* out, unsigned long long lanes) {
+        if (threadIdx.x < lanes) out[0] = __ballot_sync(~0u, true); }"""
+    source = "using u32 = unsigned; using u64 = unsigned long long;\n" + source.replace(
+        "unsigned long long", "u64"
+    ).replace("unsigned*", "u32*")
+    with emulator.Device(0):
+        kernel, out = emulator.RawModule(code=source).get_function("split"), emulator.zeros(1, "u4")
+        for wrong in (out,), (out, 32), (out, np.uint32(32)), (np.zeros(1, "u4"), np.uint64(32)):
+            with pytest.raises(TypeError):
+                kernel((1,), (32,), wrong)
+        with pytest.raises(RuntimeError, match="divergent"):
+            kernel((1,), (32,), (out, np.uint64(16)))
+        kernel((1,), (32,), (out, np.uint64(32)))
+    assert out.get()[0] == 2**32 - 1

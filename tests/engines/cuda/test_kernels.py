@@ -1,0 +1,71 @@
+"""The kernels under NVRTC, and under the sanitizers on the emulator."""
+
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from builds import compiler_log
+
+from gpu_perc.engines.cuda.source import joined_source
+from gpu_perc.model.definition import GRAPHS
+from gpu_perc.model.rules import RULES
+
+TESTS = Path(__file__).parents[2]
+on_linux = pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's NVRTC and sanitizers")
+GRAPH_TYPES = sorted({kind.kernel for kind in GRAPHS.values()})
+PRODUCT = "Contest<product_rule, 2>"
+
+
+@on_linux
+@pytest.mark.parametrize("graph", GRAPH_TYPES)
+@pytest.mark.parametrize(
+    "architecture",
+    ["sm_80", *(pytest.param(a, marks=pytest.mark.slow) for a in ("sm_75", "sm_90"))],
+)
+def test_every_kernel_compiles_and_spills_no_register(graph, architecture):
+    others = [rule for rule in RULES.values() if graph == "ErdosRenyi" or not rule.only_on_er]
+    for contest in PRODUCT, *(f"Contest<{r.kernel}, {r.choices or 'ANY_NUMBER'}>" for r in others):
+        log = compiler_log(joined_source(graph, contest), architecture)
+        spills = re.findall(r"(\d+) bytes spill stores, (\d+) bytes spill loads", log)
+        assert spills == [("0", "0")] * 7
+        assert "warning" not in log
+
+
+def sanitized(mode, library, *arguments):
+    runtime = subprocess.check_output(["g++", f"-print-file-name={library}"], text=True).strip()
+    environment = os.environ | {
+        "LD_PRELOAD": runtime,
+        "PYTHONPATH": os.pathsep.join([str(TESTS / "emulator"), str(TESTS)]),
+        "ASAN_OPTIONS": "detect_leaks=0",
+        "TSAN_OPTIONS": "halt_on_error=1 ignore_noninstrumented_modules=1 report_thread_leaks=0",
+    }
+    command = [sys.executable, TESTS / "emulator" / "sanitize.py", mode, *arguments]
+    return subprocess.run(command, env=environment, capture_output=True, text=True)
+
+
+@on_linux
+@pytest.mark.slow
+@pytest.mark.parametrize(("mode", "library"), [("address", "libasan.so"), ("thread", "libtsan.so")])
+def test_the_sanitizers_find_nothing(mode, library):
+    done = sanitized(mode, library)
+    assert (done.returncode, done.stdout.split()) == (0, ["agreed"] * 6), done.stderr
+
+
+@on_linux
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "purpose", ["writes are seen", "finished with the forest", "read the tally"]
+)
+def test_a_missing_syncwarp_is_caught(purpose):
+    done = sanitized("thread", "libtsan.so", rf"__syncwarp\(\); //.*{purpose}.*", "")
+    assert done.returncode != 0 and "data race" in done.stderr
+
+
+@on_linux
+@pytest.mark.slow
+def test_an_access_past_the_forest_is_caught():
+    done = sanitized("address", "libasan.so", r"node < job\.nodes; node", "node <= job.nodes; node")
+    assert done.returncode != 0 and "heap-buffer-overflow" in done.stderr
