@@ -1,5 +1,6 @@
 """Runs the named sections, or all of them, and prints Markdown tables."""
 
+import json
 import os
 import platform
 import re
@@ -10,7 +11,7 @@ from pathlib import Path
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
-from bench import engines, jobs, limits, traffic
+from bench import cluster, engines, jobs, limits, traffic
 
 SECTIONS = {
     "engines": engines.against_textbook,
@@ -18,7 +19,8 @@ SECTIONS = {
     "threads": jobs.threads,
     "overhead": jobs.overhead,
     "durability": jobs.durability,
-    "dask": jobs.dask,
+    "dask": cluster.two_workers,
+    "crowd": cluster.crowd,
     "memory": limits.memory,
     "large": limits.large,
     "reading": limits.reading,
@@ -33,8 +35,11 @@ def processor() -> str:
 
 
 if __name__ == "__main__":
+    if sorted(sys.argv[1:]) == ["--json", "traffic"]:
+        print(json.dumps(list(traffic.counts()), indent=2))
+        sys.exit()
     if not SECTIONS.keys() >= set(sys.argv[1:]):
-        sys.exit(f"The sections are: {', '.join(SECTIONS)}.")
+        sys.exit(f"The sections are: {', '.join(SECTIONS)}. `traffic` also takes --json.")
     print(f"{processor()}, {os.cpu_count()} cores")
     for name in sys.argv[1:] or SECTIONS:
         print(f"\n## {name}\n", flush=True)

@@ -1,6 +1,5 @@
 """Whole jobs: threads, the overhead of a command, durability, and Dask."""
 
-import importlib
 import statistics
 import subprocess
 import sys
@@ -74,16 +73,3 @@ def durability() -> Iterator[str]:
 
     cost = statistics.median(seconds(write_and_read_back) for _ in range(5))
     yield f"The default job takes {run:.1f} s, and its journal {cost / run:.1%} of that."
-
-
-def dask() -> Iterator[str]:
-    distributed = importlib.import_module("distributed")
-    run = partial(gpu_perc.ensemble, nodes=10**6, backend="cpu")
-    watch = Stopwatch()
-    run(realizations=100, threads=2, progress=watch)
-    count = round(60 * 100 / watch.seconds)
-    local = seconds(partial(run, realizations=count, threads=2))
-    settings = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
-    with distributed.LocalCluster(n_workers=2, **settings) as cluster:
-        remote = seconds(partial(run, realizations=count, scheduler=cluster.scheduler_address))
-    yield f"Two Dask workers reach {local / remote:.0%} of two threads, on a job of {local:.0f} s."

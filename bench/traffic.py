@@ -1,7 +1,6 @@
-"""The CUDA kernels' accesses to the forest and the taken bits, counted on the emulator.
+"""What the CUDA kernel by rounds does for a link, counted on the emulator. These are no times.
 
-A round is a set of loads that can all be in flight at once. A thread's loads each wait for the
-last, so they are a round each. These are counts, and not times on any GPU.
+A collective is a vote, a barrier, or a shuffle of 32 bits, as one warp executes them.
 """
 
 import ctypes
@@ -9,6 +8,7 @@ import importlib
 import sys
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -16,25 +16,34 @@ from bench.timing import head, row, task_of
 from gpu_perc.engines.cuda.device import Device
 from gpu_perc.model.definition import make_model
 
-CASES = {
-    "ER, to p = 1": (make_model(nodes=32_768), 1.0),
-    "2d, to p = 0.6": (make_model("lattice", side=181), 0.6),
-    "λ = 2.8, to p = 0.2": (make_model("scale-free", nodes=32_768, exponent=2.8), 0.2),
-}
+CASES = [
+    ("ER, N = 100,000, to p = 1", make_model(), 1.0, 32),
+    ("2d, L = 316, to p = 0.6", make_model("lattice", side=316), 0.6, 32),
+    ("the same with --intra skip", make_model("lattice", side=316, intra="skip"), 0.6, 32),
+    ("λ = 2.8, N = 100,000, to p = 0.2", make_model("scale-free", exponent=2.8), 0.2, 32),
+    ("ER, N = 1,000,000, to p = 1", make_model(nodes=10**6), 1.0, 256),
+]
+
+
+def counts() -> Iterator[dict[str, Any]]:
+    sys.path.append(str(Path(__file__).parents[1] / "tests"))
+    device = Device(importlib.import_module("emulator.cupy"), 0)
+    for case, model, p, lanes in CASES:
+        task = task_of(model, p, 1)
+        collectives = ctypes.c_uint64.in_dll(device.kernels(model).library, "collectives")
+        collectives.value = 0
+        device.fill(task, outputs := task.outputs(), np.zeros(1), lanes)
+        links, rounds = (int(outputs["tally"][name][0]) for name in ("links", "rounds"))
+        yield {
+            "case": case,
+            "lanes": lanes,
+            "steps_per_round": links / rounds,
+            "collectives_per_link": collectives.value / links,
+        }
 
 
 def per_link() -> Iterator[str]:
-    sys.path.append(str(Path(__file__).parents[1] / "tests"))
-    emulator = importlib.import_module("emulator.cupy")
-    emulator.reset(mode="traffic")
-    device = Device(emulator, 0)
-    yield head("N ≈ 32,768", "kernel", "loads", "stores", "rounds")
-    for case, (model, p) in CASES.items():
-        task, library = task_of(model, p, 1), device.kernels(model).library
-        counters = np.ctypeslib.as_array((ctypes.c_uint64 * 3).in_dll(library, "traffic"))
-        for by_warps in False, True:
-            counters[:] = 0
-            device.fill(task, outputs := task.outputs(), np.zeros(1), by_warps)
-            loads, stores, rounds = counters / outputs["tally"]["links"].sum()
-            cells = (f"{count:.2f}" for count in (loads, stores, rounds if by_warps else loads))
-            yield row(case, "warp" if by_warps else "thread", *cells)
+    yield head("case, product rule", "lanes", "steps a round", "collectives a link")
+    for each in counts():
+        case, lanes, steps, collectives = each.values()
+        yield row(case, lanes, f"{steps:.1f}", f"{collectives:.2f}")

@@ -30,6 +30,13 @@ def format_bytes(count: float) -> str:
     return f"{count / 1000**power:.3g} {['bytes', 'kB', 'MB', 'GB', 'TB', 'PB'][power]}"
 
 
+def format_seconds(seconds: float) -> str:
+    for unit, length in ("days", 86400), ("h", 3600), ("min", 60):
+        if seconds >= 2 * length:
+            return f"{seconds / length:,.0f} {unit}"
+    return f"{max(seconds, 1):.0f} s"
+
+
 def memory_budget(max_memory: str | int | None = None) -> int:
     """Bytes for a run's arrays: what was asked for, but at most nine tenths of what is free."""
     free = [psutil.virtual_memory().available]

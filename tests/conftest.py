@@ -10,7 +10,8 @@ from hypothesis import HealthCheck, settings
 
 from gpu_perc import cli
 from gpu_perc.engines.base import Unavailable
-from gpu_perc.engines.cuda.engine import CudaEngine, open_devices
+from gpu_perc.engines.cuda.discovery import open_devices
+from gpu_perc.engines.cuda.engine import CudaEngine
 
 settings.register_profile(
     "seeded",
@@ -62,6 +63,13 @@ def cuda(request):
     """The CUDA engine: on a real GPU if there is one, and otherwise on the emulator."""
     if not request.config.has_gpu:
         request.getfixturevalue("emulator")
+    with CudaEngine(2**30) as engine:
+        yield engine
+
+
+@pytest.fixture
+def emulated(emulator):
+    """The CUDA engine on the emulator, whatever the machine has."""
     with CudaEngine(2**30) as engine:
         yield engine
 

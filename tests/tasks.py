@@ -83,8 +83,8 @@ def on_numpy(task):
         return engine.simulate(task)
 
 
-def on_device(engine, task, by_warps):
-    engine.devices[0].fill(task, outputs := task.outputs(), engine.stop, by_warps)
+def on_device(engine, task, lanes, budget=None):
+    engine.devices[0].fill(task, outputs := task.outputs(), engine.stop, lanes, budget)
     return observe(task, outputs)
 
 

@@ -22,6 +22,7 @@ from gpu_perc.model.definition import Model, make_model
 from gpu_perc.model.graph import MAX_NODES
 from gpu_perc.model.tabled import TabledGraph
 from gpu_perc.run.progress import Progress
+from gpu_perc.run.request import Request
 from gpu_perc.store.output import read_rows, result_path
 
 
@@ -74,10 +75,10 @@ def model_from(options: Mapping[str, Any], progress: Progress) -> Model:
     return model
 
 
-def engine_from(options: Mapping[str, Any]) -> Engine:
+def engine_from(options: Mapping[str, Any], *requests: Request) -> Engine:
     settings = options["backend"], options["threads"], options["max_memory"]
     if options["scheduler"] is None:
-        return choose_engine(*settings)
+        return choose_engine(*settings, [request.outline for request in requests])
     from gpu_perc.engines.dask.engine import ClusterEngine
 
     return ClusterEngine(options["scheduler"], *settings)

@@ -33,7 +33,7 @@ def ensemble(**options: Unpack[EnsembleOptions]) -> Ensemble:
     if path and os.path.isdir(path):
         path /= request.name() + ".nc"
     reports = ensemble_reports(path, options["format"])
-    with engine_from(options) as engine, open_output(path, force) as output:
+    with engine_from(options, request) as engine, open_output(path, force) as output:
         growth.check(request, output, engine)
         refuse_foreign(reports, force)
         announce(engine, told)

@@ -42,7 +42,7 @@ def scan(**options: Unpack[ScanOptions]) -> Scan:
     suffix = "" if options["shard"] is None else "-shard{}of{}".format(*requests[0].shard)
     reports = scan_reports(directory, options["format"], suffix)
     with ExitStack() as stack:
-        engine = stack.enter_context(engine_from(options))
+        engine = stack.enter_context(engine_from(options, *requests))
         paths = [directory and directory / _file_name(each, suffix) for each in requests]
         if directory:
             make_directory(directory)

@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
 from types import TracebackType
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -29,12 +29,13 @@ class Stopped(Exception):
 
 
 @dataclass(frozen=True)
-class Capacity:
-    """How an engine likes to be fed: so many batches at once, each of so many realizations."""
+class Crew:
+    """Workers that are fed alike: so many batches at once, each of so many realizations."""
 
     batches: int
-    least_rows: int
+    least_rows: int  # with fewer, a batch would take no less time
     most_rows: int
+    place: Any = None  # what tells the engine's crews apart, such as a device
 
 
 class Engine(ABC):
@@ -43,14 +44,15 @@ class Engine(ABC):
     reason = "as asked"  # why this backend was chosen
     # Long enough to hide a batch's overhead, and short enough that a kill loses little.
     batch_seconds = 0.4
+    shortest_seconds = 0.0  # if batches were all shorter, their results would queue up
 
     @abstractmethod
-    def capacity(self, task: Task) -> Capacity:
+    def crews(self, task: Task) -> list[Crew]:
         """Raises InputError if not even one realization fits in memory."""
 
     @abstractmethod
-    def submit(self, task: Task) -> Future[tuple[Batch, float]]:
-        """Starts a task. The result is its batch, and the seconds that it took."""
+    def submit(self, task: Task, place: Any) -> Future[tuple[Batch, float]]:
+        """Starts a task on a crew. The result is its batch, and the seconds that it took."""
 
     @abstractmethod
     def close(self) -> None:
@@ -74,20 +76,24 @@ class LocalEngine(Engine):
         self._pool = ThreadPoolExecutor(threads, thread_name_prefix="gpu-perc")
 
     @abstractmethod
-    def fill(self, task: Task, outputs: dict[str, Array]) -> None:
+    def seconds(self, task: Task) -> float:
+        """A guess at how long a task takes, good to a factor of three or so."""
+
+    @abstractmethod
+    def fill(self, task: Task, outputs: dict[str, Array], place: Any) -> None:
         """Simulates. Raises Stopped soon after `stop` is set."""
 
-    def simulate(self, task: Task) -> Batch:
+    def simulate(self, task: Task, place: Any = None) -> Batch:
         outputs = task.outputs()
-        self.fill(task, outputs)
+        self.fill(task, outputs, place)
         return observe(task, outputs)
 
-    def timed(self, task: Task) -> tuple[Batch, float]:
+    def timed(self, task: Task, place: Any) -> tuple[Batch, float]:
         begin = time.perf_counter()
-        return self.simulate(task), time.perf_counter() - begin
+        return self.simulate(task, place), time.perf_counter() - begin
 
-    def submit(self, task: Task) -> Future[tuple[Batch, float]]:
-        return self._pool.submit(self.timed, task)
+    def submit(self, task: Task, place: Any) -> Future[tuple[Batch, float]]:
+        return self._pool.submit(self.timed, task, place)
 
     def close(self) -> None:
         self.stop[0] = 1

@@ -6,7 +6,7 @@ import threading
 from typing import Any
 
 from gpu_perc.arrays import Array
-from gpu_perc.engines.base import Capacity, LocalEngine, Stopped, Unavailable
+from gpu_perc.engines.base import Crew, LocalEngine, Stopped, Unavailable
 from gpu_perc.engines.structs import pack
 from gpu_perc.engines.task import Task
 
@@ -42,13 +42,18 @@ class CpuEngine(LocalEngine):
         self.hardware = f"{threads} thread{'s' * (threads > 1)}, {chosen}"
         self._thread = threading.local()
 
-    def capacity(self, task: Task) -> Capacity:
+    def crews(self, task: Task) -> list[Crew]:
         space = task.workspace_bytes
         threads = min(self.threads, self.how_many_fit(space + task.result_bytes))
         rows = max(min(self.memory // threads - space, BATCH_BYTES) // task.result_bytes, 1)
-        return Capacity(threads, 1, rows)
+        return [Crew(threads, 1, rows)]
 
-    def fill(self, task: Task, outputs: dict[str, Array]) -> None:
+    def seconds(self, task: Task) -> float:
+        link = 4e-8 if task.model.nodes <= 2**20 else 1e-7  # in cache, and out of it
+        threads = min(self.threads, len(task), max(self.memory // task.workspace_bytes, 1))
+        return task.typical_links * link / threads
+
+    def fill(self, task: Task, outputs: dict[str, Array], place: None) -> None:
         # A thread keeps its memory from batch to batch, unless all threads' would be too much.
         arena = getattr(self._thread, "arena", None) or extension().Arena()
         roomy = self.threads * task.workspace_bytes <= self.memory // 2

@@ -16,6 +16,13 @@ def miniature(model: Model) -> Task:
     return Task(model.miniature(), 2**40 + 1, np.arange(3), 1.0, grid, snapshot_p)
 
 
+def opening(model: Model) -> Task:
+    """The first few hundred links of a graph in which they seldom meet."""
+    larger = model.miniature(100)
+    p = 700 / larger.graph.full_links
+    return Task(larger, 2**40 + 1, np.arange(1), p, np.array([p / 2, p]), np.zeros((1, 0)))
+
+
 def disagreement(ours: Batch, theirs: Batch) -> str | None:
     """The name of an observable on which the two differ, if there is one."""
     return next((n for n in ours if not np.array_equal(ours[n], theirs[n], equal_nan=True)), None)
@@ -28,7 +35,7 @@ def known_answer_fault(engine: LocalEngine) -> str | None:
     models = [make_model(), make_model("lattice"), make_model("scale-free", exponent=2.5)]
     with NumpyEngine(engine.memory) as reference:
         for model in [*models, make_model("chung-lu", exponent=2.5)]:
-            engine.capacity(task := miniature(model))
+            engine.crews(task := miniature(model))
             if name := disagreement(engine.simulate(task), reference.simulate(task)):
                 return f"its {name} differs from the numpy backend's on {model.graph.name} graphs"
     return None

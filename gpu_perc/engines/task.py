@@ -58,6 +58,12 @@ class Task:
         return 64 * len(self.grid) + 32 * int(self.snapshot_p.shape[1]) * self.bins + 1024
 
     @property
+    def typical_links(self) -> float:
+        """Over all its realizations. P passes 0.7 at about one link for each node."""
+        links = self.p_max * self.model.graph.full_links
+        return len(self) * (min(links, self.model.nodes) if self.stop_early else links)
+
+    @property
     def workspace_bytes(self) -> int:
         return self.model.graph.workspace_bytes(counts_degrees=self.degree_rows > 0)
 

@@ -33,8 +33,8 @@ class Model:
     def nodes(self) -> int:
         return self.graph.nodes
 
-    def miniature(self) -> "Model":
-        return replace(self, graph=self.graph.miniature())
+    def miniature(self, scale: int = 1) -> "Model":
+        return replace(self, graph=self.graph.miniature(scale))
 
     def attributes(self) -> dict[str, Any]:
         return self._with_contest(self.graph.attributes())

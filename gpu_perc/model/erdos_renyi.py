@@ -17,5 +17,5 @@ class ErdosRenyi(Graph):
     def make(cls, nodes: int = DEFAULT_NODES) -> Self:
         return cls(checked_nodes(nodes))
 
-    def miniature(self) -> Self:
-        return self.make(200)
+    def miniature(self, scale: int) -> Self:
+        return self.make(200 * scale)

@@ -44,8 +44,8 @@ class Graph(ABC):
     nodes: int
 
     @abstractmethod
-    def miniature(self) -> Self:
-        """A graph of a few hundred links that runs the same code."""
+    def miniature(self, scale: int) -> Self:
+        """A graph that runs the same code, with `scale` times a few hundred links."""
 
     @property
     def title(self) -> str:

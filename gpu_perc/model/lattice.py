@@ -25,8 +25,9 @@ class Lattice(Graph):
         side = whole("side", round(DEFAULT_NODES ** (1 / dim)) if side is None else side, 3, widest)
         return cls(side**dim, side, dim)
 
-    def miniature(self) -> Self:
-        return self.make(5, min(self.dim, 3))
+    def miniature(self, scale: int) -> Self:
+        dim = min(self.dim, 3)
+        return self.make(round((100 * scale) ** (1 / dim)), dim)
 
     def words(self, with_size: bool) -> list[str]:
         sizes = [f"L = {self.side:,}", f"N = {self.nodes:,}"]

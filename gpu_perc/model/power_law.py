@@ -47,8 +47,8 @@ class ChungLu(PowerLawGraph):
         # Below 1.25 one node holds so much of the weight that two distinct ones are rarely drawn.
         return cls(checked_nodes(nodes), cls.checked_exponent(exponent, 1.25, above=False))
 
-    def miniature(self) -> Self:
-        return self.make(200, 2.5)
+    def miniature(self, scale: int) -> Self:
+        return self.make(200 * scale, 2.5)
 
     @property
     def law(self) -> Law:
@@ -84,8 +84,8 @@ class ScaleFree(PowerLawGraph, StubGraph):
         mean = real("mean_degree", mean_degree, 1, min(top, 1000))
         return cls(nodes, exponent, max_degree=top, mean_degree=mean).checked()
 
-    def miniature(self) -> Self:
-        return self.make(60, 2.5)
+    def miniature(self, scale: int) -> Self:
+        return self.make(60 * scale, 2.5)
 
     def words(self, with_size: bool) -> list[str]:
         words = super().words(with_size)

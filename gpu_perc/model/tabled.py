@@ -57,9 +57,10 @@ class Network(TabledGraph):
     def make(cls, table: Table, nodes: int) -> Self:
         return cls(checked_nodes(nodes), table)
 
-    def miniature(self) -> Self:
-        ring = np.arange(60)
-        return self.make(Table.of(np.c_[np.r_[ring, ring], np.r_[ring + 1, ring + 7] % 60]), 64)
+    def miniature(self, scale: int) -> Self:
+        ring = np.arange(60 * scale)
+        links = np.c_[np.r_[ring, ring], np.r_[ring + 1, ring + 7] % len(ring)]
+        return self.make(Table.of(links), len(ring) + 4)
 
     @property
     def slots(self) -> int:
@@ -78,8 +79,8 @@ class Degrees(TabledGraph, StubGraph):
     def make(cls, table: Table) -> Self:
         return cls(len(table.values), table).checked()
 
-    def miniature(self) -> Self:
-        return self.make(Table.of(np.arange(60)))
+    def miniature(self, scale: int) -> Self:
+        return self.make(Table.of(np.arange(60 * scale) // (5 * scale)))
 
     @cached_property
     def law(self) -> Law:

@@ -36,7 +36,7 @@ def check(request: Request, output: Output, engine: Engine) -> None:
         return
     grid = request.at or (0.0,) * TYPICAL_POINTS
     plan = Plan(request.model, request.seed, 1, grid, (0,), True) if stored is None else stored.plan
-    engine.capacity(_growth_task(plan, request.indices[:1]))
+    engine.crews(_growth_task(plan, request.indices[:1]))
     # At the end the rows are there twice: in the journal or in batches, and in the result.
     needed = (2 * wanted - len(stored or ())) * row_bytes(plan)
     free = shutil.disk_usage(output.path.parent).free if output.path else memory_budget()

@@ -9,6 +9,7 @@ import numpy as np
 
 from gpu_perc.arrays import Integers
 from gpu_perc.checks import real, whole
+from gpu_perc.engines.task import Task
 from gpu_perc.errors import InputError
 from gpu_perc.model.definition import Model
 from gpu_perc.store.plan import Plan, first_difference
@@ -30,6 +31,13 @@ class Request:
     def indices(self) -> Integers:
         """A shard takes every K-th realization, so it too can be extended."""
         return np.arange(self.shard[0] - 1, self.realizations, self.shard[1])
+
+    @property
+    def outline(self) -> Task:
+        """Roughly what will be run, from which to guess how long it takes."""
+        count = len(range(self.shard[0] - 1, self.realizations, self.shard[1]))
+        rows, p_max = np.broadcast_to(0, count), self.p_max or self.model.graph.p_limit
+        return Task(self.model, 0, rows, p_max, np.zeros(0), np.zeros((count, 0)), not self.p_max)
 
     def name(self, *, whole_scan: bool = False) -> str:
         """A file name made from the model and seed."""

@@ -10,6 +10,9 @@ from pathlib import Path
 
 from gpu_perc.errors import InputError, RunError
 
+# 524 is Linux's own ENOTSUPP, which Cray's file systems let through.
+NO_LOCKS = (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP, 524)
+
 
 def beside(path: Path, suffix: str) -> Path:
     return path.with_name(path.name + suffix)
@@ -83,7 +86,7 @@ def _acquire(lock: Path) -> int:
         try:
             fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except OSError as error:
-            if error.errno not in (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP):
+            if error.errno not in NO_LOCKS:
                 os.close(descriptor)
                 raise
             warnings.warn(f"{lock.parent} has no file locks: run one job at a time.", stacklevel=1)

@@ -105,7 +105,7 @@ template <class Graph> class LookaheadSource {
     INLINE LookaheadSource(Queue<Graph>& queue, const Workspace& space)
         : queue(queue), forest(space.forest), taken(space.taken) {}
 
-    INLINE Candidate next() {
+    INLINE bool next(Candidate& link) {
         u64 i;
         do {
             if (RARELY(at % Ends::CHUNK == 0)) at = queue.move_up(at);
@@ -114,14 +114,13 @@ template <class Graph> class LookaheadSource {
             look_ahead(i);
             if (Graph::ends == 2) look_ahead(i + 1);
         } while (Graph::finite && RARELY(is_taken(taken, queue.slot[i])));
-        const End a = finish(i);
-        return {a, Graph::ends == 2 ? finish(i + 1) : a};
+        link.a = finish(i);
+        link.b = Graph::ends == 2 ? finish(i + 1) : link.a;
+        return true;
     }
 
-    INLINE void take(u32 slot) { mark_taken(taken, slot); }
-    INLINE void join(u32 big, u32 small, u32 size) { hang(forest, big, small, size); }
-    INLINE bool writes() const { return true; }
-    INLINE bool spent() const { return false; }
+    INLINE void put_back(u32) {}
+    INLINE void joined(u32, u32) {}
 
   private:
     using Ends = Queue<Graph>;

@@ -115,14 +115,15 @@ void count_degrees(const Job& job, const Workspace& space, u64 place, const u8* 
 }
 
 template <class Graph, class Contest>
-void grow(const Job& job, u64 row, const Workspace& space, const u8* stop) {
+void grow(const Job& job, u64 row, Workspace space, const u8* stop) {
     Tally tally = job.tally[row];
     const Graph graph(job, space, tally);
     Queue<Graph> queue(job, graph, space, job.realization[row], stop);
     LookaheadSource<Graph> source(queue, space);
     for (u64 leg = 0; leg <= job.snapshots; ++leg) {
-        Process<Graph, Contest, LookaheadSource<Graph>>(job, graph, source, tally, space.degrees)
-            .run(row, leg);
+        if (leg == job.snapshots) space.degrees = nullptr;
+        Process<Graph, Contest, LookaheadSource<Graph>> process(job, graph, space, source, tally);
+        run_leg(job, row, leg, tally, process);
         if (leg == job.snapshots) break;
         const u64 place = row * job.snapshots + leg;
         count_sizes(job, space.forest, tally.largest, place, stop);
@@ -131,7 +132,7 @@ void grow(const Job& job, u64 row, const Workspace& space, const u8* stop) {
     job.tally[row] = tally;
 }
 
-using Grow = void (*)(const Job&, u64 row, const Workspace&, const u8* stop);
+using Grow = void (*)(const Job&, u64 row, Workspace, const u8* stop);
 
 template <class Graph>
 void simulate_graph(const Job& job, Grow grow, Arena& arena, const u8* stop) {

@@ -1,5 +1,6 @@
-// The CUDA entry points, compiled once for each GRAPH and CONTEST. A block is always one warp.
-#include "cuda/warp.hpp"
+// The CUDA entry points, compiled once for each GRAPH and CONTEST.
+// A block is one warp, except in grow_by_rounds.
+#include "cuda/forest_steps.hpp"
 #include "process/snapshot.hpp"
 
 static INLINE Workspace row_of(Workspace space, const Job& job, u64 row) {
@@ -8,6 +9,7 @@ static INLINE Workspace row_of(Workspace space, const Job& job, u64 row) {
     space.degrees = row < job.degree_rows ? space.degrees + row * space.degree_words : nullptr;
     space.classes += row * space.class_words;
     space.guide += row * space.guide_cells;
+    space.queue += row * space.queue_words;
     return space;
 }
 
@@ -26,11 +28,11 @@ struct Sweep {
 
 static INLINE void clear_shared(u32* counts) {
     for (u32 bin = threadIdx.x; bin < MAX_BINS; bin += WARP) counts[bin] = 0;
-    __syncwarp();
+    __syncthreads();
 }
 
 static INLINE void flush_shared(const u32* counts, u64 bins, u32* total) {
-    __syncwarp();
+    __syncthreads();
     for (u32 bin = threadIdx.x; bin < bins; bin += WARP)
         if (counts[bin]) atomicAdd(total + bin, counts[bin]);
 }
@@ -43,7 +45,7 @@ extern "C" __global__ void random_words(u64 seed, u32 realization, u32 purpose, 
 
 // Counts the nodes of each degree in the forest, which is zeroed and not yet in use.
 extern "C" __global__ void draw_degrees(Job job, Workspace space) {
-    __shared__ u32 common[MAX_BINS];
+    u32* common = reinterpret_cast<u32*>(shared_memory);
     clear_shared(common);
     const Sweep sweep(job);
     u32* members = reinterpret_cast<u32*>(row_of(space, job, sweep.row).forest);
@@ -81,7 +83,7 @@ extern "C" __global__ void index_stubs(Job job, Workspace all) {
         }
     }
     if (threadIdx.x == 0) classes[tally.classes] = own;
-    __syncwarp();
+    __syncthreads();
     if (threadIdx.x == 0) job.tally[blockIdx.x].classes = tally.classes;
     const Stubs graph(job, space, tally);
     for (u32 cell = threadIdx.x; cell < space.guide_cells; cell += WARP)
@@ -93,32 +95,50 @@ extern "C" __global__ void begin(Job job) {
     if (row < job.count) start<GRAPH>(job, job.tally[row]);
 }
 
-// Grows each realization towards snapshot `leg`, or after the last towards p_max, until it has
-// used `budget` draws. Counts in `unfinished` those that are not there yet.
-template <class Source>
-INLINE void grow(const Job& job, const Workspace& all, u64 leg, u64 budget, u32* unfinished) {
-    const u64 row = (u64(blockIdx.x) * WARP + threadIdx.x) / Source::threads;
+static INLINE Workspace row_in_leg(const Workspace& all, const Job& job, u64 row, u64 leg) {
+    Workspace space = row_of(all, job, row);
+    if (leg == job.snapshots) space.degrees = nullptr; // no snapshot is left to read them
+    return space;
+}
+
+// These two grow each realization towards snapshot `leg`, or after the last towards p_max, until it
+// has made `budget` draws. They count in `unfinished` those that are not there yet.
+
+// A thread to a realization. It suits small graphs, of which enough fit to hide memory's latency.
+extern "C" __global__ void grow_by_threads(Job job, Workspace all, u64 leg, u64 budget,
+                                           u32* unfinished) {
+    const u64 row = u64(blockIdx.x) * WARP + threadIdx.x;
     if (row >= job.count) return;
-    const Workspace space = row_of(all, job, row);
+    const Workspace space = row_in_leg(all, job, row, leg);
     Tally tally = job.tally[row];
     const GRAPH graph(job, space, tally);
-    Source source(graph, space, {job.seed, job.realization[row], CANDIDATES}, tally.draws, budget);
-    const bool done =
-        Process<GRAPH, CONTEST, Source>(job, graph, source, tally, space.degrees).run(row, leg);
-    tally.draws = source.finish();
-    if (!source.writes()) return;
+    SerialSource<GRAPH> source(graph, space, tally, {space.queue, u32(space.queue_words)},
+                               {job.seed, job.realization[row], CANDIDATES}, tally.draws + budget);
+    Process<GRAPH, CONTEST, SerialSource<GRAPH>> process(job, graph, space, source, tally);
+    if (!run_leg(job, row, leg, tally, process)) atomicAdd(unfinished, 1u);
+    job.tally[row] = tally;
+}
+
+// A block to a realization. Two of the widest must fit a multiprocessor's registers.
+extern "C" __global__ void __launch_bounds__(MAX_LANES, 2)
+    grow_by_rounds(Job job, Workspace all, u64 leg, u64 budget, u32* unfinished) {
+    const u64 row = blockIdx.x;
+    const Workspace space = row_in_leg(all, job, row, leg);
+    Common* common = reinterpret_cast<Common*>(shared_memory);
+    Block block(*common);
+    Tally& tally = common->tally;
+    if (block.lane() == 0) tally = job.tally[row];
+    __syncthreads(); // the tally is loaded
+
+    using Steps = ForestSteps<GRAPH, CONTEST>;
+    Steps steps(job, space, block, tally, reinterpret_cast<u32*>(common + 1),
+                {job.seed, job.realization[row], CANDIDATES}, budget);
+    Rounds<CONTEST, Steps> rounds(job, block, steps, tally);
+    const bool done = run_leg(job, row, leg, tally, rounds);
+    steps.put_away();
+    if (block.lane() > 0) return;
     job.tally[row] = tally;
     if (!done) atomicAdd(unfinished, 1u);
-}
-
-extern "C" __global__ void grow_by_threads(Job job, Workspace space, u64 leg, u64 budget,
-                                           u32* unfinished) {
-    grow<ThreadSource<GRAPH>>(job, space, leg, budget, unfinished);
-}
-
-extern "C" __global__ void grow_by_warps(Job job, Workspace space, u64 leg, u64 budget,
-                                         u32* unfinished) {
-    grow<WarpSource<GRAPH>>(job, space, leg, budget, unfinished);
 }
 
 template <class Graph>
@@ -133,7 +153,7 @@ INLINE u32 degree_of(const Job& job, const Workspace& space, const Tally& tally,
 }
 
 extern "C" __global__ void snapshot(Job job, Workspace all, u64 leg) {
-    __shared__ u32 sizes[MAX_BINS], degrees[MAX_BINS];
+    u32 *sizes = reinterpret_cast<u32*>(shared_memory), *degrees = sizes + MAX_BINS;
     clear_shared(sizes);
     clear_shared(degrees);
     const Sweep sweep(job);

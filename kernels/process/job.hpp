@@ -4,6 +4,7 @@
 #include "process/portable.hpp"
 
 constexpr u32 MAX_CHOICES = 16;
+constexpr u32 MAX_LANES = 256;
 constexpr u32 MAX_DIM = 6;
 constexpr u32 MAX_BINS = 240;
 constexpr u64 NEVER = ~0ull;
@@ -15,7 +16,6 @@ struct Tally {
     u64 full_links;  // M, the number of links at p = 1
     u64 top_degree;  // the largest degree drawn
     u64 classes;     // the number of distinct degrees drawn
-    u64 draws;       // position in the stream of draws (kept on a GPU only)
     u64 point;       // the next point of the p grid
     u64 ended;       // no link is left to add
     u64 links;       // added so far
@@ -26,6 +26,19 @@ struct Tally {
     u64 jump_from;   // C1 just before it
     u64 next_level;  // the lowest level that C1 has not passed
     u64 crossing[4]; // the number of links when C1 first passed each level
+
+    // On a GPU only.
+    u64 draws; // the place in the stream of draws
+    u64 head;  // of the queue of draws that are made and not yet used
+    u64 tail;
+    u64 leader; // the root of the largest cluster
+    u64 rounds; // taken so far
+};
+
+// What begins the shared memory of a block that has one realization.
+struct Common {
+    Tally tally;
+    u64 offers[16]; // two for each warp
 };
 
 // A batch of realizations of one model. Arrays with a row for each realization are marked [r].
@@ -76,4 +89,6 @@ struct Workspace {
     u32* classes;
     u64 guide_cells;
     u32* guide;
+    u64 queue_words;
+    u32* queue;
 };

@@ -15,8 +15,12 @@ using u64 = unsigned long long;
 
 #ifdef __CUDACC_RTC__
 #define RARELY(condition) (condition)
+// An array stays in a GPU's registers only if every loop over it is unrolled.
+#define PRAGMA(text) _Pragma(#text)
+#define UNROLL(times) PRAGMA(unroll times)
 #else
 #define RARELY(condition) __builtin_expect(!!(condition), 0)
+#define UNROLL(times)
 #endif
 
 template <class T> static INLINE T lesser(T a, T b) { return b < a ? b : a; }

@@ -1,202 +1,118 @@
-// The growth process, written once for every engine.
+// The growth process on a forest, one step after another, written once for every engine.
 //
-// It reads one stream of slots from a `Source`, which has the realization's arrays:
+// It reads one stream of slots from a `Source`:
 //
-//   next()                 the next slot of the stream that is not taken, with its clusters now
-//   take(slot)             uses the slot up
-//   join(big, small, size) hangs one root under another; they may be the same
-//   writes()               whether this thread stores results (one lane of a warp does)
-//   spent()                whether the launch has used its share of draws
+//   next(link)              the next slot of the stream that is not taken, with its clusters now;
+//                           false if the source has run dry
+//   put_back(slot)          after that, takes back each slot of the unfinished step
+//   joined(root, size)      hears of the cluster that a step has made
 //
-// Sources differ only in how far they look ahead, so all give the same realization.
+// Sources differ only in how far they look ahead, so all give the same realization. A step that is
+// begun again from the slots it put back comes to the same point, since it has joined nothing.
 #pragma once
-#include "process/graphs.hpp"
-#include "process/job.hpp"
-#include "process/rules.hpp"
-
-struct End {
-    u32 slot, root, size;
-};
-
-// A source of nodes or stubs fills in `a` alone.
-struct Candidate {
-    End a, b;
-
-    INLINE Sizes sizes() const { return {a.size, b.size}; }
-};
-
-static INLINE End choose_end(bool condition, End yes, End no) {
-    return {choose(condition, yes.slot, no.slot), choose(condition, yes.root, no.root),
-            choose(condition, yes.size, no.size)};
-}
-
-// The forest's side of a join. If the roots are the same, the second store undoes the first.
-static INLINE void hang(i32* forest, u32 big, u32 small, u32 size) {
-    forest[small] = i32(big);
-    forest[big] = -i32(size);
-}
-
-// floor(p M). The nudge of four roundoffs makes 0.29 * 100 give 29.
-static INLINE u64 links_at(double p, u64 full_links) {
-    return u64(p * double(full_links) * (1 + 0x1p-50));
-}
-
-static INLINE void note_crossings(const Job& job, Tally& tally) {
-    tally.next_level = job.stop_above;
-    for (int i = 0; i < 4; ++i) {
-        if (tally.largest <= job.levels[i])
-            tally.next_level = lesser(tally.next_level, job.levels[i]);
-        else
-            tally.crossing[i] = lesser(tally.crossing[i], tally.links);
-    }
-    tally.ended = tally.largest > job.stop_above;
-}
-
-// Starts from isolated nodes. For stubs, `slots` has been set by drawing the degrees.
-template <class Graph> INLINE void start(const Job& job, Tally& tally) {
-    if (Graph::ends == 2) tally.slots = job.slots;
-    tally.free_slots = tally.slots;
-    tally.full_links = Graph::finite ? tally.slots * Graph::ends / 2 : job.nodes;
-    tally.largest = 1;
-    tally.squares = job.nodes;
-    for (int i = 0; i < 4; ++i) tally.crossing[i] = NEVER;
-    note_crossings(job, tally);
-}
+#include "process/link.hpp"
+#include "process/tally.hpp"
 
 template <class Graph, class Contest, class Source> class Process {
   public:
-    // `degrees` is null if they are not wanted.
-    INLINE Process(const Job& job, const Graph& graph, Source& source, Tally& tally, u32* degrees)
-        : job(job), graph(graph), choices(Contest::choices(job)), source(source), tally(tally),
-          degrees(degrees), skip_intra(job.skip_intra), distinct_ends(job.distinct_ends) {}
+    INLINE Process(const Job& job, const Graph& graph, const Workspace& space, Source& source,
+                   Tally& tally)
+        : job(job), graph(graph), source(source), tally(tally), forest(space.forest),
+          taken(space.taken), degrees(space.degrees), skip_intra(job.skip_intra),
+          distinct_ends(job.distinct_ends) {}
 
-    // Adds links up to snapshot `leg`, or after the last up to p_max, recording C1 and the sum of
-    // squares at each grid point. Returns false if the launch was spent first.
-    INLINE bool run(u64 row, u64 leg) {
-        const bool last = leg == job.snapshots;
-        if (last) degrees = nullptr;
-        const double p = last ? job.p_max : job.snapshot_p[row * job.snapshots + leg];
-        const u64 goal = links_at(p, tally.full_links);
-        for (; tally.point < job.points; ++tally.point) {
-            const u64 links = links_at(job.grid[tally.point], tally.full_links);
-            if (links > goal) break;
-            if (!grow(links)) return false;
-            if (source.writes()) {
-                job.largest[row * job.points + tally.point] = u32(tally.largest);
-                job.squares[row * job.points + tally.point] = tally.squares;
-            }
+    INLINE bool writes() const { return true; }
+
+    INLINE bool grow(u64 goal) {
+        while (tally.links < goal && !tally.ended)
+            if (!step()) return false;
+        return true;
+    }
+
+    // Returns false if the source ran dry first.
+    INLINE bool step() {
+        Slots held;
+        Candidate best, rival;
+        Outcome outcome = draw(held, 0, best);
+        if (RARELY(outcome != DRAWN)) return tally.ended = outcome == NONE_LEFT;
+        UNROLL(Contest::unrolled)
+        for (u32 drawn = 1; drawn < Contest::choices(job); ++drawn) {
+            if (RARELY((outcome = draw(held, drawn, rival)) != DRAWN)) break;
+            best = challenge<Contest>(best, rival);
         }
-        return grow(goal);
+        if (outcome == DRY) return false;
+        add(best);
+        return true;
     }
 
   private:
     const Job& job;
     const Graph& graph;
-    const u32 choices;
     Source& source;
     Tally& tally;
-    u32* degrees;
+    i32* const forest;
+    u32 *const taken, *const degrees;
     const bool skip_intra, distinct_ends;
 
-    // The slots of this step's candidates, which no other candidate may share.
-    struct Held {
-        u32 slot[2 * Contest::most_choices];
-        u32 count = 0;
+    enum Outcome { DRAWN, NONE_LEFT, DRY };
 
-        INLINE bool add(u32 fresh) {
-            for (u32 i = 0; i < count; ++i)
-                if (RARELY(slot[i] == fresh)) return false;
-            slot[count++] = fresh;
-            return true;
-        }
-    };
+    // The slots of this step's candidates. Those of a finite graph must all differ.
+    using Slots = u32[2 * Contest::most_choices];
 
-    INLINE bool grow(u64 goal) {
-        while (tally.links < goal && !tally.ended) {
-            if (source.spent()) return false;
-            step();
+    static INLINE bool has(const Slots& held, u32 count, u32 slot) {
+        bool found = false;
+        UNROLL(Contest::unrolled)
+        for (u32 i = 0; i < count; ++i) found |= held[i] == slot;
+        return found;
+    }
+
+    INLINE Outcome dry(const Slots& held, u32 count) {
+        UNROLL(Contest::unrolled)
+        for (u32 i = 0; i < count; ++i) source.put_back(held[i]);
+        return DRY;
+    }
+
+    // Draws the next candidate, after so many `earlier` ones.
+    INLINE Outcome draw(Slots& held, u32 earlier, Candidate& link) {
+        if constexpr (Graph::ends == 1) {
+            const u32 count = 2 * earlier;
+            if (Graph::finite && RARELY(tally.free_slots < count + 2)) return NONE_LEFT;
+            if (!draw_end(held, count, link.a)) return dry(held, count);
+            if (!draw_end(held, count + 1, link.b)) return dry(held, count + 1);
+            return DRAWN;
+        } else {
+            while (tally.free_slots > earlier) {
+                if (!source.next(link)) return dry(held, earlier);
+                if (RARELY(skip_intra) && link.a.root == link.b.root) {
+                    if (link.a.size == job.nodes) break;
+                    mark_taken(taken, link.a.slot);
+                    --tally.free_slots;
+                } else if (!RARELY(has(held, earlier, link.a.slot))) {
+                    held[earlier] = link.a.slot;
+                    return DRAWN;
+                }
+            }
+            return NONE_LEFT;
         }
+    }
+
+    INLINE bool draw_end(Slots& held, u32 count, End& end) {
+        Candidate drawn;
+        do {
+            if (!source.next(drawn)) return false;
+            end = drawn.a;
+        } while (RARELY(Graph::finite ? has(held, count, end.slot)
+                                      : count % 2 && end.slot == held[count - 1] && distinct_ends));
+        held[count] = end.slot;
         return true;
     }
 
-    INLINE void step() {
-        Held held;
-        Candidate best, rival;
-        if (RARELY(!draw(held, best))) {
-            tally.ended = true;
-            return;
-        }
-        for (u32 drawn = 1; drawn < choices && draw(held, rival); ++drawn) {
-            const Verdict verdict = Contest::judge(best.sizes(), rival.sizes());
-            best = {choose_end(verdict.replace_a, rival.a, best.a),
-                    choose_end(verdict.replace_b, rival.b, best.b)};
-        }
-        add(best);
-    }
-
-    // Draws one candidate, or returns false if none is left.
-    INLINE bool draw(Held& held, Candidate& link) {
-        if constexpr (!Graph::finite) {
-            link.a = source.next().a;
-            do link.b = source.next().a;
-            while (RARELY(link.b.slot == link.a.slot) && distinct_ends);
-            return true;
-        } else if constexpr (Graph::ends == 1) {
-            if (RARELY(tally.free_slots < held.count + 2)) return false;
-            do link.a = source.next().a;
-            while (!held.add(link.a.slot));
-            do link.b = source.next().a;
-            while (!held.add(link.b.slot));
-            return true;
-        } else {
-            while (tally.free_slots > held.count) {
-                link = source.next();
-                if (RARELY(skip_intra) && link.a.root == link.b.root) {
-                    if (link.a.size == job.nodes) return false;
-                    take(link.a.slot);
-                } else if (held.add(link.a.slot)) {
-                    return true;
-                }
-            }
-            return false;
-        }
-    }
-
-    INLINE void take(u32 slot) {
-        source.take(slot);
-        --tally.free_slots;
-    }
-
     INLINE void add(const Candidate& link) {
-        const End a = link.a, b = link.b;
-        if constexpr (Graph::finite) take(a.slot);
-        if constexpr (Graph::finite && Graph::ends == 1) take(b.slot);
-        if constexpr (Graph::degree_bits > 0)
-            if (RARELY(degrees) && source.writes()) count_degrees(link);
-
-        const u32 gained = choose(a.root != b.root, b.size, 0);
-        const u32 size = a.size + gained;
-        const u32 big = choose(a.size < b.size, b.root, a.root);
-        source.join(big, a.root ^ b.root ^ big, size);
-
-        const u64 before = tally.largest;
-        ++tally.links;
-        tally.squares += 2 * u64(a.size) * gained;
-        tally.largest = greater(before, u64(size));
-        if (RARELY(tally.largest - before > tally.jump)) {
-            tally.jump = tally.largest - before;
-            tally.jump_link = tally.links;
-            tally.jump_from = before;
-        }
-        if (RARELY(tally.largest > tally.next_level)) note_crossings(job, tally);
-    }
-
-    INLINE void count_degrees(const Candidate& link) {
-        constexpr u32 per_word = 32 / Graph::degree_bits;
-        u32 node[2];
-        graph.nodes(link.a.slot, node);
-        if constexpr (Graph::ends == 1) graph.nodes(link.b.slot, node + 1);
-        for (int i = 0; i < 2; ++i)
-            add_to(degrees[node[i] / per_word], 1u << node[i] % per_word * Graph::degree_bits);
+        use_slots(graph, link, taken, degrees);
+        tally.free_slots -= SLOTS_A_LINK<Graph>;
+        hang(forest, link, bigger_root(link));
+        source.joined(bigger_root(link), link.size());
+        tally.squares += link.added_squares();
+        note_link(job, tally, link.size());
     }
 };

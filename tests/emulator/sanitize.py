@@ -9,13 +9,13 @@ import sys
 import cupy
 from tasks import assert_same, model_of, on_cpu, on_device, task_of
 
-from gpu_perc.engines.cuda import device as cuda_device
 from gpu_perc.engines.cuda.engine import CudaEngine
+from gpu_perc.engines.selfcheck import opening
 
 MODELS = [
     model_of("er", 150),
     model_of("chung-lu", 100, rule="sum"),
-    model_of("lattice", 64, dim=3, intra="skip"),
+    model_of("lattice", 512, dim=3, intra="skip"),
     model_of("network", 60, choices=3),
     model_of("scale-free", 300, exponent=2),
     model_of("degrees", 40),
@@ -27,12 +27,12 @@ def plant(source):
 
 
 cupy.reset(mode=sys.argv[1], edit=plant)
-cuda_device.FIRST_BUDGET = 50
 with CudaEngine(2**28) as engine:
     for model in MODELS[: 1 if sys.argv[2:] else None]:
         task = task_of(model, 2, snapshots=[0.5])
-        for by_warps in False, True:
-            assert_same(on_device(engine, task, by_warps), on_cpu(task))
-        # A launch that has nothing to do passes no barrier but its last.
-        on_device(engine, task_of(model, 2, 0.0), True)
+        for lanes in 1, 64:
+            assert_same(on_device(engine, task, lanes, budget=50), on_cpu(task))
+        assert_same(on_device(engine, opening(model), 256), on_cpu(opening(model)))
+        # A launch that has nothing to do passes the fewest barriers.
+        on_device(engine, task_of(model, 2, 0.0), 32)
         print("agreed")

@@ -8,7 +8,7 @@ from tasks import GRAPHS, assert_same, model_of, on_cpu, on_device, on_numpy, ta
 
 from gpu_perc import philox
 from gpu_perc.engines.cpu import extension
-from gpu_perc.engines.cuda import device as cuda_device
+from gpu_perc.engines.cuda.shape import BY_THREADS
 from gpu_perc.model.definition import make_model
 
 INSTRUCTION_SETS = list(extension().instruction_sets())
@@ -61,14 +61,15 @@ def test_numpy_and_every_instruction_set_agree(graph, data):
 
 @pytest.mark.parametrize("graph", GRAPHS)
 @settings(max_examples=30)
-@given(data=st.data(), budget=st.sampled_from([1, 7, 64, 4096]))
-def test_both_kernels_agree_with_the_cpu_wherever_launches_are_cut(graph, cuda, data, budget):
+@given(
+    data=st.data(), budget=st.sampled_from([1, 7, 64, 4096]), lanes=st.sampled_from([32, 64, 256])
+)
+def test_both_kernels_agree_with_the_cpu_wherever_launches_are_cut(
+    graph, cuda, data, budget, lanes
+):
     task = data.draw(tasks(graph, 40 if budget == 1 else 200))
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(cuda_device, "FIRST_BUDGET", budget)
-        patch.setattr(cuda_device, "next_budget", lambda budget, seconds: budget)
-        for by_warps in False, True:
-            assert_same(on_device(cuda, task, by_warps), on_cpu(task))
+    for each in BY_THREADS, lanes:
+        assert_same(on_device(cuda, task, each, budget), on_cpu(task))
 
 
 @pytest.mark.parametrize("graph", GRAPHS)
@@ -76,8 +77,8 @@ def test_backends_agree_across_the_transition_of_a_larger_graph(graph, cuda):
     task = task_of(model_of(graph, 12_000), 2, snapshots=[0.9, 0.3])
     expected = on_cpu(task, "portable")
     assert expected["P"][:, -1].min() > 0.6
-    for by_warps in False, True:
-        assert_same(on_device(cuda, task, by_warps), expected)
+    for lanes in BY_THREADS, 32, 128:
+        assert_same(on_device(cuda, task, lanes), expected)
     for instruction_set in INSTRUCTION_SETS:
         assert_same(on_cpu(task, instruction_set), expected)
 
@@ -89,6 +90,6 @@ def test_backends_agree_where_draws_are_rejected_and_laws_are_binned(graph, cuda
     p_max = 1e-4 if graph == "scale-free" else 1e-3
     task = task_of(model, 1, p_max)
     expected = on_numpy(task)
-    assert_same(on_device(cuda, task, True), expected)
+    assert_same(on_device(cuda, task, 256), expected)
     for instruction_set in INSTRUCTION_SETS:
         assert_same(on_cpu(task, instruction_set), expected)

@@ -210,7 +210,7 @@ def test_products_and_squares_pass_32_bits(cuda):
     expected = on_cpu(task)
     assert (expected["P"][0, 0] * 80_000) ** 2 > 2**32
     assert 1 < expected["S"][0, 0] < 10
-    assert_same(on_device(cuda, task, False), expected)
+    assert_same(on_device(cuda, task, 1), expected)
     with NumpyEngine(2**30) as engine:
         assert_same(engine.simulate(task), expected)
 

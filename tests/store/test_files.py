@@ -1,3 +1,4 @@
+import errno
 import shutil
 from pathlib import Path
 
@@ -67,3 +68,13 @@ def test_files_of_format_1_open_and_extend(name, model, stored):
     xarray.testing.assert_equal(extended.isel(realization=slice(stored)), old)
     for variable in "P", "S", "jump_p", "links":
         np.testing.assert_array_equal(extended[variable], again[variable])
+
+
+@pytest.mark.parametrize("number", [errno.ENOLCK, 524])
+def test_a_file_system_without_locks_gets_a_warning(monkeypatch, number):
+    def refuse(*_):
+        raise OSError(number, "Unknown error")
+
+    monkeypatch.setattr("fcntl.flock", refuse)
+    with pytest.warns(UserWarning, match="no file locks"):
+        assert gpu_perc.ensemble(**SMALL, out="run.nc").realizations == 12

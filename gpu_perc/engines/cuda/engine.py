@@ -1,121 +1,139 @@
-"""The CUDA backend: batches sized to memory, spread over every visible GPU."""
+"""The CUDA backend: batches sized to each GPU's own memory."""
 
-import importlib
-import threading
+import math
+from bisect import bisect_right
 from collections import Counter
-from typing import Any
+from functools import partial
+from itertools import product
 
 from gpu_perc.arrays import Array
-from gpu_perc.engines.base import Capacity, LocalEngine, Unavailable
+from gpu_perc.engines.base import Crew, LocalEngine, Unavailable
 from gpu_perc.engines.cpu import CpuEngine
+from gpu_perc.engines.cuda import shape
 from gpu_perc.engines.cuda.device import Device
+from gpu_perc.engines.cuda.discovery import open_devices
 from gpu_perc.engines.cuda.source import variant
 from gpu_perc.engines.numpy.engine import NumpyEngine
 from gpu_perc.engines.observables import observe
-from gpu_perc.engines.selfcheck import disagreement, miniature
+from gpu_perc.engines.room import Room
+from gpu_perc.engines.selfcheck import disagreement, miniature, opening
 from gpu_perc.engines.task import Task
 from gpu_perc.errors import InputError, RunError
-from gpu_perc.model.definition import Model, make_model
+from gpu_perc.model.definition import Model
 from gpu_perc.resources import format_bytes
 
-BATCHES_PER_DEVICE = 2
-INSTALL = "install gpu-perc with its cuda12 or cuda13 extra, whichever the driver supports"
+CHECKED_WIDTHS = shape.BY_THREADS, shape.WARP, shape.MAX_LANES
 
-
-def open_devices() -> list[Device]:
-    try:
-        cupy: Any = importlib.import_module("cupy")
-    except ImportError as error:
-        absent = isinstance(error, ModuleNotFoundError) and error.name == "cupy"
-        reason = "CuPy is not installed" if absent else f"CuPy does not load ({_gist(error)})"
-        raise Unavailable(reason, INSTALL) from error
-    try:
-        devices = [Device(cupy, index) for index in range(cupy.cuda.runtime.getDeviceCount())]
-    except Exception as error:
-        cure = "check nvidia-smi and CUDA_VISIBLE_DEVICES"
-        raise Unavailable(f"no GPU can be used ({_gist(error)})", cure) from error
-    if not devices or any(device.warp_size != 32 for device in devices):
-        raise Unavailable("no GPU with 32-lane warps is visible", "use an NVIDIA GPU")
-    try:
-        for device in devices:
-            device.kernels(make_model())
-    except Exception as error:
-        raise Unavailable(f"its kernels do not compile ({_gist(error)})", INSTALL) from error
-    return devices
-
-
-def _gist(error: Exception) -> str:
-    lines = [line.strip() for line in str(error).splitlines() if line.strip("= ")]
-    return " ".join(lines[:2])[:200] or type(error).__name__
+# What `auto` assumes of a GPU. These are reasoned from the latency of its memory, not measured.
+START_SECONDS = 2.0  # to import CuPy, make a context, and check the kernels
+ROUND_SECONDS = 6e-6
+LINK_SECONDS = 2.5e-7  # of a multiprocessor whose lanes all wait for memory
 
 
 class CudaEngine(LocalEngine):
     name = "cuda"
 
-    def __init__(self, memory: int) -> None:
-        self.devices = open_devices()
-        super().__init__(BATCHES_PER_DEVICE * len(self.devices), memory)
+    def __init__(self, memory: int, worker_threads: int | None = None) -> None:
+        """A Dask worker has its first GPU alone, since dask-cuda shows each worker all of them."""
+        self.devices, left_out = open_devices(first_only=worker_threads is not None)
+        # With two batches on a device, one is copied while the other runs.
+        self._overlap = min(worker_threads or 2, 2)
+        super().__init__(self._overlap * len(self.devices), memory)
         names = Counter(device.name for device in self.devices)
-        self.hardware = ", ".join(f"{count} × {name}" for name, count in names.items())
-        self._busy = dict.fromkeys(self.devices, 0)
-        self._choosing = threading.Lock()
+        listed = ", ".join(f"{count} × {name}" for name, count in names.items())
+        self.hardware = "; ".join([listed, *left_out])
+        self._rooms = {device: Room() for device in self.devices}
         self._checked: set[tuple[object, ...]] = set()
-        self._room = min(device.memory for device in self.devices)  # shrinks if memory runs out
 
-    def capacity(self, task: Task) -> Capacity:
+    def crews(self, task: Task) -> list[Crew]:
+        """One for each device that has room for a realization."""
         self._check(task.model)
-        each = task.workspace_bytes + task.result_bytes // 4
-        if each > min(device.memory for device in self.devices):
+        on_host = self.how_many_fit(task.result_bytes)
+        fitting = [(each, fit) for each in self.devices if (fit := _rows_that_fit(each, task))]
+        if not fitting:
             raise InputError(
-                f"One realization needs {format_bytes(each)}, and a GPU has "
-                f"{format_bytes(self._room)} free: use a smaller graph, or --backend cpu."
+                f"One realization needs {format_bytes(shape.batch_bytes(task, 1))}, and a GPU has "
+                f"{format_bytes(max(device.memory for device in self.devices))} free: "
+                "use a smaller graph, or --backend cpu."
             )
-        on_device, on_host = max(self._room // each, 1), self.how_many_fit(task.result_bytes)
-        per_device = min(BATCHES_PER_DEVICE, on_device)
-        batches = min(per_device * len(self.devices), on_host)
-        processors = self.devices[0].processors
-        rows = min(on_device // per_device, on_host // batches, 1024 * processors)
-        return Capacity(batches, min(rows, 16 * processors), rows)
+        crews = []
+        for device, fit in fitting[:on_host]:
+            fit, full = min(fit, on_host // len(fitting[:on_host])), _filling_rows(device)
+            batches = self._overlap if min(fit, len(task)) >= self._overlap * full else 1
+            rows = min(fit // batches, 1024 * device.processors)
+            crews.append(Crew(batches, min(rows, full), rows, place=device))
+        return crews
 
-    def fill(self, task: Task, outputs: dict[str, Array]) -> None:
-        with self._choosing:
-            device = min(self.devices, key=self._busy.__getitem__)
-            self._busy[device] += 1
-        try:
+    def seconds(self, task: Task) -> float:
+        speed = 0.0  # in links a second
+        for device in self.devices:
+            share = math.ceil(len(task) / len(self.devices))
+            rows = min(_rows_that_fit(device, task), share, _filling_rows(device))
+            lanes = shape.lanes_for(task.model, rows, device.processors)
+            steps = min(0.9 * lanes, math.sqrt(task.model.nodes) / 4)
+            speed += min(rows * steps / ROUND_SECONDS, device.processors / LINK_SECONDS)
+        return task.typical_links / speed if speed else math.inf
+
+    def fill(self, task: Task, outputs: dict[str, Array], place: Device | None = None) -> None:
+        device = place or max(self.devices, key=lambda each: each.memory)
+        with self._rooms[device].share(self._overlap):
+            if self._fits(device, task, outputs):
+                return
+        with self._rooms[device].share(1):
             self._fill_in_parts(device, task, outputs)
-        finally:
-            with self._choosing:
-                self._busy[device] -= 1
+
+    def _fits(self, device: Device, task: Task, outputs: dict[str, Array]) -> bool:
+        """Fills the outputs, unless memory runs out. No traceback is left to hold the arrays."""
+        try:
+            lanes = shape.lanes_for(task.model, len(task), device.processors)
+            device.fill(task, outputs, self.stop, lanes)
+        except MemoryError:
+            return False
+        return True
 
     def _fill_in_parts(self, device: Device, task: Task, outputs: dict[str, Array]) -> None:
-        try:
-            return device.fill(task, outputs, self.stop, device.prefers_warps(task))
-        except MemoryError:
-            # Retried outside this block, where the traceback no longer holds the arrays.
-            self._room = min(self._room, len(task) * task.workspace_bytes)
+        if self._fits(device, task, outputs):
+            return
         if len(task) == 1:
             raise RunError(f"{device.name} ran out of memory: free it, or use --backend cpu.")
+        device.memory = min(device.memory, shape.batch_bytes(task, len(task) - 1))
         for half in slice(len(task) // 2), slice(len(task) // 2, None):
             parts = {name: array[half] for name, array in outputs.items()}
             self._fill_in_parts(device, task[half], parts)
 
     def _check(self, model: Model) -> None:
-        """Runs a miniature of the model with both kernels on each GPU, and on a CPU."""
-        if (key := (*variant(model), model.graph.name, model.rule, model.intra)) in self._checked:
+        """Runs small copies of the model on a CPU, and on each GPU in launches that are cut short.
+
+        In the miniature nearly every round ends in a conflict. In the opening of a larger graph,
+        rounds span several warps.
+        """
+        if (key := (*variant(model), model.graph.name, model.intra)) in self._checked:
             return
-        task = miniature(model)
         try:
             reference: LocalEngine = CpuEngine(1, self.memory)
         except Unavailable:
             reference = NumpyEngine(self.memory)
         with reference:
-            expected = reference.simulate(task)
+            trials = [
+                (each, reference.simulate(each)) for each in (miniature(model), opening(model))
+            ]
         for device in self.devices:
-            for by_warps in False, True:
-                device.fill(task, outputs := task.outputs(), self.stop, by_warps)
-                if name := disagreement(observe(task, outputs), expected):
-                    raise RunError(
-                        f"{device.name} and the {reference.name} backend disagree on {name} in the "
-                        f"self-check: use --backend {reference.name}, and please report this."
-                    )
+            try:
+                for (task, expected), lanes in product(trials, CHECKED_WIDTHS):
+                    device.fill(task, outputs := task.outputs(), self.stop, lanes, budget=101)
+                    if name := disagreement(observe(task, outputs), expected):
+                        raise RunError(
+                            f"{device.name} and the {reference.name} backend disagree on {name} "
+                            f"in the self-check: use --backend {reference.name}, and report this."
+                        )
+            except MemoryError:
+                device.memory = 0  # it is too full to be checked, so it is not used
         self._checked.add(key)
+
+
+def _filling_rows(device: Device) -> int:
+    return int(device.processors) * shape.RESIDENT_LANES // shape.WARP
+
+
+def _rows_that_fit(device: Device, task: Task) -> int:
+    return bisect_right(range(1, 2**31), device.memory, key=partial(shape.batch_bytes, task))

@@ -4,14 +4,23 @@ import importlib
 import time
 from collections import Counter
 from concurrent.futures import Future
+from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from importlib.metadata import version
 from typing import Any
 
 from gpu_perc.arrays import Batch
 from gpu_perc.checks import one_of
-from gpu_perc.engines.base import Capacity, Engine
-from gpu_perc.engines.dask.worker import describe_worker, run_on_worker
+from gpu_perc.engines.base import Crew, Engine
+from gpu_perc.engines.dask.courier import Courier
+from gpu_perc.engines.dask.worker import (
+    Kind,
+    Settings,
+    crew_of_worker,
+    kind_of_worker,
+    run_on_worker,
+)
 from gpu_perc.engines.selection import BACKENDS
 from gpu_perc.engines.task import Task
 from gpu_perc.errors import InputError, RunError
@@ -21,10 +30,12 @@ from gpu_perc.resources import memory_budget
 PATIENCE = 10  # seconds to reach the scheduler
 LOOK_EVERY = 2.0  # seconds between counts of the workers, which come and go
 BATCH_BYTES = 2**25
+SAMPLE_ROWS = 2**14  # of a task, enough for a worker to size its batches
+BATCHES_A_SECOND = 50  # what a client and its scheduler handle with ease
 
 
 def _installed_version() -> Any:
-    """A function that runs on a worker even if that has no gpu-perc, since it is sent by value."""
+    """A function that runs even where there is no gpu-perc, since it is sent by value."""
 
     def installed() -> str:
         from importlib import metadata
@@ -40,7 +51,6 @@ def _installed_version() -> Any:
 class ClusterEngine(Engine):
     name = "dask"
     reason = "each worker uses its own backend"
-    batch_seconds = 2.0
 
     def __init__(
         self, scheduler: Any, backend: str, threads: int | None, max_memory: str | int | None
@@ -51,20 +61,25 @@ class ClusterEngine(Engine):
             raise InputError("--scheduler needs Dask: install gpu-perc's dask extra.") from None
         if threads is not None:
             raise InputError("Dask workers have their own thread counts: leave out --threads.")
-        self._memory, self._version = memory_budget(max_memory), version("gpu-perc")
-        self._settings = one_of("backend", backend, ("auto", *BACKENDS)), max_memory
+        backend = one_of("backend", backend, ("auto", *BACKENDS))
+        self._memory = memory_budget(max_memory)
+        self._settings = Settings(version("gpu-perc"), backend, max_memory)
         self._own_client = not isinstance(scheduler, self._dask.Client)
         self._client = self._connect(scheduler) if self._own_client else scheduler
-        self._flying: set[Any] = set()
-        self._models: dict[Model, Any] = {}
-        self._workers: dict[str, tuple[str, int]] = {}  # the backend and threads of each
+        self._courier = Courier(self._client)
+        self._models: dict[Model, tuple[Model, Any]] = {}  # a miniature, and the one sent
+        self._workers: dict[str, Kind] = {}
+        self._crews: dict[tuple[Any, ...], Crew] = {}  # of one worker, by its kind and the task
+        self._bound: dict[Any, tuple[Task, list[str]]] = {}  # tasks that only some may run
         self._looked = -LOOK_EVERY
         try:
+            # The scheduler unpickles every task, so it needs the package too.
+            self._refuse_other("The scheduler", self._client.run_on_scheduler(_installed_version()))
             self._look()
         except BaseException:
             self.close()
             raise
-        kinds = Counter(backend for backend, _ in self._workers.values())
+        kinds = Counter(kind.backend for kind in self._workers.values())
         self.hardware = ", ".join(f"{count} × {kind}" for kind, count in kinds.items())
         self.hardware = self.hardware or "waiting for a worker"
 
@@ -76,65 +91,92 @@ class ClusterEngine(Engine):
                 f"No Dask scheduler answers at {address!r} ({error}): check --scheduler."
             ) from None
 
+    def _refuse_other(self, who: str, theirs: str) -> None:
+        if theirs != self._settings.version:
+            has = "no gpu-perc" if theirs == "none" else f"gpu-perc version {theirs}"
+            raise InputError(
+                f"{who} has {has}, and this is {self._settings.version}: "
+                "install the same version everywhere."
+            )
+
     def _look(self) -> None:
         """Counts the workers, and refuses a new one that cannot give the same numbers."""
         if time.monotonic() - self._looked < LOOK_EVERY:
             return
         if self._client.status != "running":
             raise RunError("The Dask scheduler is gone: restart it, and the same command goes on.")
-        threads = self._client.nthreads()
-        self._workers = {key: value for key, value in self._workers.items() if key in threads}
-        for address in threads.keys() - self._workers.keys():
-            try:
-                theirs = self._client.run(_installed_version(), workers=[address])[address]
-                if theirs != self._version:
-                    raise InputError(
-                        f"The worker at {address} has gpu-perc version {theirs}, and this is "
-                        f"{self._version}: install the same version everywhere."
-                    )
-                found = self._client.run(describe_worker, *self._settings, workers=[address])
-            except (OSError, KeyError):
-                continue  # it left meanwhile
-            self._workers[address] = found[address], threads[address]
+        present = self._client.nthreads()
+        self._workers = {key: kind for key, kind in self._workers.items() if key in present}
+        for address in present.keys() - self._workers.keys():
+            with suppress(OSError, KeyError):  # it left meanwhile
+                run = partial(self._client.run, workers=[address])
+                self._refuse_other(f"The worker at {address}", run(_installed_version())[address])
+                self._workers[address] = run(kind_of_worker, self._settings)[address]
+        for remote, (task, allowed) in list(self._bound.items()):
+            if remote.done():
+                del self._bound[remote]
+            elif not present.keys() & allowed and (local := self._courier.recall(remote)):
+                self._courier.watch(self._send(run_on_worker, task, retries=1), local)
+        threads = sum(kind.threads for kind in self._workers.values())
+        self.shortest_seconds = threads / BATCHES_A_SECOND / 2
+        self.batch_seconds = max(threads / BATCHES_A_SECOND, 2.0)
         self._looked = time.monotonic()
 
-    def capacity(self, task: Task) -> Capacity:
+    def crews(self, task: Task) -> list[Crew]:
+        """One for each kind of worker, with two batches to a place so that none waits."""
         self._look()
-        # Two for each thread, so that none waits for the network.
-        batches = 2 * max(sum(threads for _, threads in self._workers.values()), 1)
-        rows = max(min(self._memory // batches, BATCH_BYTES) // task.result_bytes, 1)
-        in_lockstep = any(backend != "cpu" for backend, _ in self._workers.values())
-        return Capacity(batches, min(rows, 1024) if in_lockstep else 1, rows)
+        crews = []
+        for kind, count in Counter(self._workers.values()).items():
+            own = self._crew_of_one(kind, task)
+            crews.append(replace(own, batches=2 * own.batches * count, place=kind))
+        crews = crews or [Crew(2, 1, 1)]
+        room = self._memory // sum(crew.batches for crew in crews)
+        return [self._within(room, crew, task) for crew in crews]
 
-    def submit(self, task: Task) -> Future[tuple[Batch, float]]:
+    @staticmethod
+    def _within(room: int, crew: Crew, task: Task) -> Crew:
+        """With batches whose results the client can hold."""
+        rows = max(min(room, BATCH_BYTES) // task.result_bytes, 1)
+        return replace(crew, least_rows=min(crew.least_rows, rows), most_rows=rows)
+
+    def _crew_of_one(self, kind: Kind, task: Task) -> Crew:
+        key = kind, task.model, task.result_bytes, len(task)
+        if key not in self._crews:
+            near = {"workers": self._addresses(kind), "allow_other_workers": True, "priority": 1}
+            answer: Future[Crew] = Future()
+            self._courier.watch(self._send(crew_of_worker, task[:SAMPLE_ROWS], **near), answer)
+            self._crews[key] = answer.result()
+        return self._crews[key]
+
+    def _addresses(self, kind: Kind | None) -> list[str]:
+        return [address for address, own in self._workers.items() if own == kind]
+
+    def _send(self, function: Any, task: Task, **options: Any) -> Any:
         # A model can hold a large network, so it is sent once. As a task's result and not as
         # scattered data, it survives the death of the workers that have it.
         if task.model not in self._models:
-            self._models[task.model] = self._client.submit(_same, task.model, pure=False)
-        light = replace(task, model=task.model.miniature())
-        arguments = light, self._models[task.model], self._version, *self._settings
-        remote = self._client.submit(run_on_worker, *arguments, pure=False, retries=1)
+            sent = self._client.submit(_same, task.model, pure=False)
+            self._models[task.model] = task.model.miniature(), sent
+        stand_in, sent = self._models[task.model]
+        arguments = replace(task, model=stand_in), sent, self._settings
+        return self._client.submit(function, *arguments, pure=False, **options)
+
+    def submit(self, task: Task, place: Kind | None) -> Future[tuple[Batch, float]]:
+        # A GPU's batch would keep a CPU busy for hours, so on a mixed cluster it is bound.
+        allowed = self._addresses(place) if len(set(self._workers.values())) > 1 else []
+        remote = self._send(run_on_worker, task, retries=1, workers=allowed or None)
+        if allowed:
+            self._bound[remote] = task, allowed
         local: Future[tuple[Batch, float]] = Future()
-        self._flying.add(remote)
-        remote.add_done_callback(lambda done: self._deliver(done, local))
+        self._courier.watch(remote, local)
         return local
 
-    def _deliver(self, remote: Any, local: Future[tuple[Batch, float]]) -> None:
-        try:
-            local.set_result(remote.result())
-        except (InputError, RunError) as error:
-            local.set_exception(error)
-        except BaseException as error:
-            message = f"The cluster lost a batch ({error!r}): the same command goes on from here."
-            local.set_exception(RunError(message))
-        self._flying.discard(remote)
-        remote.release()
-
     def close(self) -> None:
+        flying = self._courier.close()
         if self._own_client:
             self._client.close(timeout=PATIENCE)
         elif self._client.status == "running":
-            self._client.cancel([*self._flying, *self._models.values()])
+            self._client.cancel([*flying, *(sent for _, sent in self._models.values())])
 
 
 def _same(model: Model) -> Model:

@@ -2,49 +2,89 @@
 
 import threading
 import time
-from dataclasses import replace
-from functools import cache
+from dataclasses import dataclass, replace
 from importlib import import_module
 from importlib.metadata import version
+from typing import Any, NamedTuple
 
 import numpy as np
+import psutil
 
 from gpu_perc.arrays import Batch
-from gpu_perc.engines.base import LocalEngine
+from gpu_perc.engines.base import Crew, LocalEngine
+from gpu_perc.engines.room import Room
 from gpu_perc.engines.selection import choose_engine
 from gpu_perc.engines.task import Task
 from gpu_perc.errors import InputError
 from gpu_perc.model.definition import Model
+from gpu_perc.resources import memory_budget
+
+VERSION = version("gpu-perc")
+USABLE = 0.7  # of a worker's memory limit: Dask pauses it at 0.8, and kills it at 0.95
+
+
+@dataclass(frozen=True)
+class Settings:
+    version: str
+    backend: str
+    max_memory: str | int | None
+
+
+class Kind(NamedTuple):
+    """Workers of one kind are given batches of one size."""
+
+    backend: str
+    hardware: str
+    threads: int
+    memory_limit: int | None
+
 
 _opening = threading.Lock()
-VERSION = version("gpu-perc")
+_engines: dict[tuple[str, Settings], LocalEngine] = {}  # by the worker's address
+_rooms: dict[str, Room] = {}
 
 
-@cache
-def _engine(backend: str, max_memory: str | int | None) -> LocalEngine:
-    return choose_engine(backend, 1, max_memory)
-
-
-def describe_worker(backend: str, max_memory: str | int | None) -> str:
-    with _opening:
-        return _engine(backend, max_memory).name
-
-
-def run_on_worker(
-    task: Task, model: Model, expected: str, backend: str, max_memory: str | int | None
-) -> tuple[Batch, float]:
-    if expected != VERSION:  # this worker joined during the run
+def _engine(worker: Any, settings: Settings) -> LocalEngine:
+    if settings.version != VERSION:  # this worker joined during the run
         raise InputError(
-            f"A worker has gpu-perc version {VERSION}, and the run has {expected}: "
+            f"A worker has gpu-perc version {VERSION}, and the run has {settings.version}: "
             "install the same version everywhere."
         )
-    task, begin = replace(task, model=model), time.perf_counter()
+    key = worker.address, settings
+    if key not in _engines:
+        memory = memory_budget(settings.max_memory)
+        if limit := worker.memory_manager.memory_limit:
+            memory = min(memory, int(USABLE * limit) - psutil.Process().memory_info().rss)
+        threads = worker.state.nthreads
+        _engines[key] = choose_engine(settings.backend, threads, max(memory, 1), on_worker=True)
+        _rooms.setdefault(worker.address, Room())
+    return _engines[key]
+
+
+def kind_of_worker(settings: Settings, dask_worker: Any) -> Kind:
+    with _opening:
+        engine = _engine(dask_worker, settings)
+    limit = dask_worker.memory_manager.memory_limit
+    return Kind(engine.name, engine.hardware, dask_worker.state.nthreads, limit)
+
+
+def _crew(task: Task, settings: Settings) -> tuple[Crew, LocalEngine, Room]:
     worker = import_module("distributed").get_worker()
     with _opening:
-        engine = _engine(backend, max_memory)
-        engine.memory = min(engine.memory, worker.memory_manager.memory_limit or engine.memory)
-        # Each of the worker's threads may be running a batch like this one.
-        rows = max(engine.capacity(task).most_rows // worker.state.nthreads, 1)
-    parts = [engine.simulate(task[start : start + rows]) for start in range(0, len(task), rows)]
-    batch = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+        engine = _engine(worker, settings)
+        [crew] = engine.crews(task)
+        return crew, engine, _rooms[worker.address]
+
+
+def crew_of_worker(task: Task, model: Model, settings: Settings) -> Crew:
+    return replace(_crew(replace(task, model=model), settings)[0], place=None)
+
+
+def run_on_worker(task: Task, model: Model, settings: Settings) -> tuple[Batch, float]:
+    task = replace(task, model=model)
+    crew, engine, room = _crew(task, settings)
+    with room.share(crew.batches):
+        begin, rows = time.perf_counter(), crew.most_rows
+        parts = [engine.simulate(task[at : at + rows]) for at in range(0, len(task), rows)]
+        batch = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
     return batch, time.perf_counter() - begin

@@ -4,7 +4,7 @@ import numpy as np
 
 from gpu_perc.arrays import Array, Integers
 from gpu_perc.bins import bin_of
-from gpu_perc.engines.base import Capacity, LocalEngine, Stopped
+from gpu_perc.engines.base import Crew, LocalEngine, Stopped
 from gpu_perc.engines.numpy.graphs import DRAWS_AHEAD
 from gpu_perc.engines.numpy.process import Process
 from gpu_perc.engines.task import Task, links_at
@@ -20,13 +20,16 @@ class NumpyEngine(LocalEngine):
     def __init__(self, memory: int) -> None:
         super().__init__(1, memory)
 
-    def capacity(self, task: Task) -> Capacity:
+    def crews(self, task: Task) -> list[Crew]:
         per_node = 40 if task.model.graph.has_stubs else 16
         each = per_node * task.model.nodes + 2 * task.model.graph.slots + 64 * DRAWS_AHEAD
         rows = min(self.how_many_fit(each + task.result_bytes), 4 * LEAST_ROWS)
-        return Capacity(1, min(rows, LEAST_ROWS), rows)
+        return [Crew(1, min(rows, LEAST_ROWS), rows)]
 
-    def fill(self, task: Task, outputs: dict[str, Array]) -> None:
+    def seconds(self, task: Task) -> float:
+        return task.typical_links * 1e-6 * max(LEAST_ROWS / len(task), 1)
+
+    def fill(self, task: Task, outputs: dict[str, Array], place: None) -> None:
         tally = outputs["tally"]
         process = Process(task, tally)
         full_links = tally["full_links"].astype(np.int64)

@@ -8,6 +8,7 @@ import ctypes
 import os
 import threading
 import weakref
+from collections import namedtuple
 from concurrent.futures import ThreadPoolExecutor
 from types import SimpleNamespace
 
@@ -17,16 +18,26 @@ from gpu_perc.engines.structs import layout
 
 from .build import build, signatures
 
+Launch = namedtuple("Launch", "name device blocks lanes")
+
 machine = SimpleNamespace()
 _current = threading.local()
-_launcher = ThreadPoolExecutor(1)  # the emulated warp belongs to one thread
+_launcher = ThreadPoolExecutor(1)  # the emulated block belongs to one thread
 _arrays = weakref.WeakValueDictionary()
 _allocating = threading.RLock()
 
 
-def reset(devices=1, memory=2**28, really_free=None, mode="plain", edit=lambda source: source):
-    """`really_free` is less than `memory` if another program takes some after we have looked."""
-    vars(machine).update(locals(), launches=[], refusals=0)
+def reset(devices=1, memory=2**28, really_free=None, mode="plain", edit=str, **more):
+    """`really_free` is less than `memory` if another program takes some after we have looked.
+
+    `memory` and `capability` are for all devices, or lists. Those in `busy` cannot be opened.
+    """
+    defaults = {"capability": (8, 0), "busy": (), "runtime": 13000, "processors": 1, "fault": None}
+    vars(machine).update(defaults | locals() | more, launches=[], refusals=0)
+
+
+def _of_device(setting, index):
+    return setting[index] if isinstance(setting, list) else setting
 
 
 reset(int(os.environ.get("EMULATED_DEVICES", 1)))
@@ -46,7 +57,9 @@ class ndarray:
         self.device = _device()
         with _allocating:
             used = sum(a.values.nbytes for a in list(_arrays.values()) if a.device == self.device)
-            if used + values.nbytes > (machine.really_free or machine.memory):
+            if used + values.nbytes > (
+                machine.really_free or _of_device(machine.memory, self.device)
+            ):
                 machine.refusals += 1
                 raise OutOfMemoryError
             assert values.dtype.names is None, "CuPy has no arrays of structs"
@@ -98,32 +111,34 @@ class RawModule:
         entry = getattr(self.library, f"launch_{name}")
         entry.restype = ctypes.c_char_p
 
-        def launch(grid, block, arguments):
-            assert block == (32,) and len(grid) == 1 and 0 < grid[0] < 2**31
+        def launch(grid, block, arguments, shared_mem=0):
+            assert block in [(32,), (64,), (128,), (256,)] and len(grid) == 1
+            assert 0 < grid[0] < 2**31 and shared_mem <= 48 * 1024
             assert self.device == _device(), "a module of another device"
             if len(arguments) != len(self.signatures[name]):
                 raise TypeError(f"{name} takes {len(self.signatures[name])} arguments")
             packed = list(map(_argument, self.signatures[name], arguments))
             pointers = (ctypes.c_void_p * len(packed))(*map(ctypes.addressof, packed))
-            machine.launches.append((name, self.device, grid[0]))
-            if machine.mode == "traffic":
-                self._watch(arguments[1] if name.startswith("grow") else None)
-            if fault := _launcher.submit(entry, int(grid[0]), pointers).result():
+            machine.launches.append(Launch(name, self.device, grid[0], block[0]))
+            if machine.fault:
+                raise RuntimeError(machine.fault)
+            shape = (ctypes.c_uint * 3)(grid[0], block[0], shared_mem)
+            if fault := _launcher.submit(entry, shape, pointers).result():
                 raise RuntimeError(fault.decode())
 
         return launch
-
-    def _watch(self, workspace):
-        for index, name in enumerate(("forest", "taken")):
-            start = int(workspace[name][0]) if workspace is not None else 0
-            end = start and start + _arrays[start].values.nbytes
-            self.library.watch(index, ctypes.c_uint64(start), ctypes.c_uint64(end))
 
 
 class Device:
     def __init__(self, index):
         assert index < _device_count()
-        self.index, self.mem_info = index, (machine.memory, machine.memory)
+        self.index = index
+
+    @property
+    def mem_info(self):
+        if self.index in machine.busy:
+            raise RuntimeError("cudaErrorDevicesUnavailable: CUDA-capable device(s) is/are busy")
+        return (_of_device(machine.memory, self.index),) * 2
 
     def __enter__(self):
         self.outer, _current.device = getattr(_current, "device", None), self.index
@@ -156,6 +171,15 @@ def get_default_memory_pool():
     return SimpleNamespace(free_bytes=lambda: 0, get_limit=lambda: 0)
 
 
-_PROPERTIES = {"name": b"emulated GPU", "warpSize": 32, "multiProcessorCount": 1}
-_runtime = SimpleNamespace(getDeviceCount=_device_count, getDeviceProperties=lambda _: _PROPERTIES)
+def _properties(index):
+    major, minor = _of_device(machine.capability, index)
+    sizes = {"warpSize": 32, "multiProcessorCount": machine.processors}
+    return {"name": b"emulated GPU", "major": major, "minor": minor, **sizes}
+
+
+_runtime = SimpleNamespace(
+    getDeviceCount=_device_count,
+    getDeviceProperties=_properties,
+    runtimeGetVersion=lambda: machine.runtime,
+)
 cuda = SimpleNamespace(Device=Device, Stream=Stream, runtime=_runtime)

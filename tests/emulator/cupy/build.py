@@ -1,4 +1,4 @@
-"""Builds CUDA source, unchanged, into a library that runs on the emulated warp."""
+"""Builds CUDA source, unchanged, into a library that runs on the emulated block."""
 
 import ctypes
 import os
@@ -9,7 +9,7 @@ from pathlib import Path
 from builds import cached
 
 HERE = Path(__file__).parents[1]
-KERNEL = re.compile(r'extern "C" __global__ void (\w+)\(([^)]*)\)')
+KERNEL = re.compile(r'extern "C" __global__ void (?:__launch_bounds__\(.*\)\s+)?(\w+)\(([^)]*)\)')
 
 # For each mode: the flags of the kernels, of the emulator, and of the link.
 MODES = {
@@ -20,7 +20,6 @@ MODES = {
         "-fsanitize=address,undefined",
     ),
     "thread": ("-g -fsanitize=thread", "-DSANITIZED -DWITH_TSAN", "-fsanitize=thread"),
-    "traffic": ("-fsanitize=thread -fno-tree-vectorize", str(HERE / "traffic.cpp"), ""),
 }
 
 
@@ -38,7 +37,7 @@ def build(source, mode):
     kernels, emulator, link = (flags.split() for flags in MODES[mode])
 
     def make_runtime(target):
-        _compile(target.parent, "-r", *emulator, HERE / "warp.cpp", "-o", target)
+        _compile(target.parent, "-r", *emulator, HERE / "block.cpp", "-o", target)
 
     def make_library(target):
         Path(target.parent, "kernels.cpp").write_text(source)

@@ -18,7 +18,7 @@ def launches(emulator, name):
 
 def test_a_whole_ensemble_with_its_pilot_equals_the_cpus(cuda):
     options = {"graph": "scale-free", "exponent": 3, "nodes": 200, "realizations": 20}
-    result = gpu_perc.ensemble(**options)
+    result = gpu_perc.ensemble(**options, backend="cuda")
     assert result.backend == "cuda"
     assert result.data.identical(gpu_perc.ensemble(**options, backend="cpu").data)
 
@@ -30,43 +30,84 @@ def test_every_visible_device_is_used(emulator, monkeypatch):
         if visible:
             monkeypatch.setenv("CUDA_VISIBLE_DEVICES", visible)
         assert gpu_perc.ensemble(**SMALL, backend="cuda").data.identical(expected)
-        real_work = [launch for launch in launches(emulator, "grow_by_warps") if launch[2] > 3]
-        assert {device for _, device, _ in real_work} == used
+        real_work = [launch for launch in launches(emulator, "grow_by_rounds") if launch[2] > 3]
+        assert {device for _, device, *_ in real_work} == used
     monkeypatch.setenv("CUDA_VISIBLE_DEVICES", "")
     assert gpu_perc.ensemble(**SMALL).backend == "cpu"
     with pytest.raises(gpu_perc.InputError, match="cudaErrorNoDevice"):
         gpu_perc.ensemble(**SMALL, backend="cuda")
 
 
+LARGER = {"nodes": 6000, "realizations": 40, "at": [0.01], "p_max": 0.02}
+
+
 def test_batches_are_sized_to_the_devices_memory(emulator):
-    emulator.reset(memory=60_000)
-    expected = gpu_perc.ensemble(**SMALL, backend="cpu").data
-    assert gpu_perc.ensemble(**SMALL, backend="cuda").data.identical(expected)
+    emulator.reset(memory=400_000)
+    expected = gpu_perc.ensemble(**LARGER, backend="cpu").data
+    assert gpu_perc.ensemble(**LARGER, backend="cuda").data.identical(expected)
     assert emulator.machine.refusals == 0
-    assert max(blocks for *_, blocks in launches(emulator, "grow_by_warps")) < 16
-    with pytest.raises(gpu_perc.InputError, match="a GPU has 54 kB free"):
-        gpu_perc.ensemble(nodes=20_000, backend="cuda")
+    assert max(each.blocks for each in launches(emulator, "grow_by_rounds")) < 16
+    with pytest.raises(gpu_perc.InputError, match="a GPU has 360 kB free"):
+        gpu_perc.ensemble(nodes=200_000, backend="cuda")
 
 
 def test_running_out_of_memory_makes_batches_smaller(emulator):
-    emulator.reset(really_free=25_000)
-    expected = gpu_perc.ensemble(**SMALL, backend="cpu").data
-    assert gpu_perc.ensemble(**SMALL, backend="cuda").data.identical(expected)
+    emulator.reset(really_free=200_000)
+    expected = gpu_perc.ensemble(**LARGER, backend="cpu").data
+    assert gpu_perc.ensemble(**LARGER, backend="cuda").data.identical(expected)
     assert emulator.machine.refusals > 0
     with pytest.raises(gpu_perc.RunError, match="ran out of memory"):
-        gpu_perc.ensemble(nodes=20_000, backend="cuda")
+        gpu_perc.ensemble(nodes=200_000, backend="cuda")
+
+
+def crews_of_the_papers_job(**engine):
+    with CudaEngine(2**32, **engine) as cuda:
+        return cuda.crews(task_of(make_model(nodes=8_192_000), 1000, snapshots=[0.9]))
+
+
+def test_the_papers_job_is_one_batch_on_40_gb(emulator):
+    emulator.reset(memory=40 * 10**9, processors=108)
+    [crew] = crews_of_the_papers_job()
+    assert crew.batches == 1 and crew.least_rows >= 1000
+
+
+def test_a_nearly_full_gpu_shortens_only_its_own_batches(emulator):
+    emulator.reset(devices=3, memory=[10**6, 250 * 10**6, 40 * 10**9], processors=108)
+    small, large = crews_of_the_papers_job()
+    assert (small.place.index, small.most_rows) == (1, 5) and large.least_rows >= 1000
+
+
+def test_a_dask_worker_has_its_first_gpu_alone_and_all_of_its_memory(emulator):
+    emulator.reset(devices=4, memory=400 * 10**9, processors=8)
+    [crew] = crews_of_the_papers_job(worker_threads=1)
+    assert (crew.place.index, crew.batches) == (0, 1)
+    assert {launch.device for launch in emulator.machine.launches} == {0}
+
+
+@pytest.mark.parametrize(
+    "fault",
+    [
+        ("sums.before += of_warp[warp]", "sums.before += of_warp[warp] * (warp < 4)"),
+        ("steps.put_away();", ""),
+    ],
+    ids=["of the widest block", "of a resumed launch"],
+)
+def test_the_self_check_finds_a_fault(emulator, fault):
+    emulator.reset(edit=lambda source: source.replace(*fault))
+    with pytest.raises(gpu_perc.RunError, match="disagree"):
+        gpu_perc.ensemble(**SMALL, backend="cuda")
 
 
 def test_a_kernel_that_computes_wrongly_stops_the_run(emulator, tmp_path):
     emulator.reset(edit=lambda source: source.replace("rival.b < held.a *", "rival.b <= held.a *"))
     with pytest.raises(gpu_perc.RunError, match="disagree"):
-        gpu_perc.ensemble(**SMALL, out="a.nc")
+        gpu_perc.ensemble(**SMALL, backend="cuda", out="a.nc")
     assert not list(tmp_path.iterdir())
     assert gpu_perc.doctor()[0].self_check == "failed"
 
 
 @pytest.mark.parametrize(
-    ("nodes", "count", "kernel"), [(50, 200, "threads"), (50, 5, "warps"), (70_000, 200, "warps")]
+    ("nodes", "count", "kernel"), [(50, 200, "threads"), (50, 5, "rounds"), (70_000, 200, "rounds")]
 )
 def test_the_kernel_is_chosen_by_size_and_batch(emulator, nodes, count, kernel):
     task = task_of(make_model(nodes=nodes), count, 5 / nodes)
@@ -77,7 +118,7 @@ def test_the_kernel_is_chosen_by_size_and_batch(emulator, nodes, count, kernel):
 
 def test_launches_are_bounded(emulator):
     with CudaEngine(2**30) as engine:
-        on_device(engine, task_of(model_of("er", 5000), 1), True)
+        on_device(engine, task_of(model_of("er", 5000), 1), 32)
     assert len(launches(emulator, "grow")) > 1
     assert cuda_device.next_budget(1000, 10 * cuda_device.LAUNCH_SECONDS) == 100
 

@@ -9,22 +9,22 @@ from pathlib import Path
 import pytest
 from builds import compiler_log
 
+from gpu_perc.engines.cuda import shape
 from gpu_perc.engines.cuda.source import joined_source
-from gpu_perc.model.definition import GRAPHS
+from gpu_perc.model.definition import GRAPHS, make_model
 from gpu_perc.model.rules import RULES
 
 TESTS = Path(__file__).parents[2]
 on_linux = pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's NVRTC and sanitizers")
 GRAPH_TYPES = sorted({kind.kernel for kind in GRAPHS.values()})
 PRODUCT = "Contest<product_rule, 2>"
+ARCHITECTURES = ["sm_80", *(pytest.param(a, marks=pytest.mark.slow) for a in ("sm_75", "sm_90"))]
+BARRIERS = re.findall(r"__syncthreads\(\); // (.*)", joined_source("ErdosRenyi", PRODUCT))
 
 
 @on_linux
 @pytest.mark.parametrize("graph", GRAPH_TYPES)
-@pytest.mark.parametrize(
-    "architecture",
-    ["sm_80", *(pytest.param(a, marks=pytest.mark.slow) for a in ("sm_75", "sm_90"))],
-)
+@pytest.mark.parametrize("architecture", ARCHITECTURES)
 def test_every_kernel_compiles_and_spills_no_register(graph, architecture):
     others = [rule for rule in RULES.values() if graph == "ErdosRenyi" or not rule.only_on_er]
     for contest in PRODUCT, *(f"Contest<{r.kernel}, {r.choices or 'ANY_NUMBER'}>" for r in others):
@@ -32,6 +32,17 @@ def test_every_kernel_compiles_and_spills_no_register(graph, architecture):
         spills = re.findall(r"(\d+) bytes spill stores, (\d+) bytes spill loads", log)
         assert spills == [("0", "0")] * 7
         assert "warning" not in log
+
+
+@on_linux
+@pytest.mark.parametrize("graph", GRAPH_TYPES)
+@pytest.mark.parametrize("architecture", ARCHITECTURES)
+def test_the_product_rule_has_no_stack_and_leaves_room_for_16_warps(graph, architecture):
+    log = compiler_log(joined_source(graph, PRODUCT), architecture)
+    assert re.findall(r"(\d+) bytes stack frame", log) == ["0"] * 7
+    assert max(map(int, re.findall(r"Used (\d+) registers", log))) * 16 * 32 <= 2**16
+    for lanes in 32, 256:  # the least shared memory of any such card is 64 kB
+        assert shape.shared_bytes(make_model(), lanes) * (16 * 32 // lanes) <= 2**16
 
 
 def sanitized(mode, library, *arguments):
@@ -56,11 +67,9 @@ def test_the_sanitizers_find_nothing(mode, library):
 
 @on_linux
 @pytest.mark.slow
-@pytest.mark.parametrize(
-    "purpose", ["writes are seen", "finished with the forest", "read the tally"]
-)
-def test_a_missing_syncwarp_is_caught(purpose):
-    done = sanitized("thread", "libtsan.so", rf"__syncwarp\(\); //.*{purpose}.*", "")
+@pytest.mark.parametrize("purpose", BARRIERS)
+def test_a_missing_barrier_is_caught(purpose):
+    done = sanitized("thread", "libtsan.so", rf"__syncthreads\(\); // {purpose}", "")
     assert done.returncode != 0 and "data race" in done.stderr
 
 

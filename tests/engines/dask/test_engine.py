@@ -2,14 +2,21 @@
 
 import os
 import signal
+import time
+from collections import defaultdict
+from contextlib import contextmanager
 
 import pytest
 import xarray
-from distributed import Client, LocalCluster
+from distributed import Client, LocalCluster, get_worker
 
 import gpu_perc
 from gpu_perc import InputError
+from gpu_perc.engines.base import LocalEngine
+from gpu_perc.engines.cpu import CpuEngine
 from gpu_perc.engines.dask import engine as cluster
+from gpu_perc.engines.dask import worker
+from gpu_perc.engines.selection import choose_engine
 from gpu_perc.run.progress import Progress
 
 
@@ -56,3 +63,83 @@ def test_a_cluster_gives_the_same_numbers_and_refuses_other_versions(client, mon
     monkeypatch.setattr(cluster, "version", lambda name: "99")
     with pytest.raises(InputError, match="same version"):
         gpu_perc.ensemble(nodes=100, scheduler=client)
+
+
+def test_a_scheduler_without_the_package_is_refused_up_front(client, monkeypatch):
+    monkeypatch.setattr(client, "run_on_scheduler", lambda function: "none")
+    monkeypatch.setattr(client, "submit", None)
+    with pytest.raises(InputError, match="The scheduler has no gpu-perc"):
+        gpu_perc.ensemble(nodes=100, scheduler=client)
+
+
+@contextmanager
+def in_this_process(*threads):
+    """A client of workers with so many threads each, which see what a test has patched."""
+    options = {
+        "host": "127.0.0.1",
+        "protocol": "tcp",
+        "dashboard_address": "127.0.0.1:0",
+        "processes": False,
+    }
+    with LocalCluster(n_workers=0, local_directory=".", **options) as workers:
+        for name, count in enumerate(threads):
+            spec = workers.new_spec
+            workers.worker_spec[name] = spec | {"options": spec["options"] | {"nthreads": count}}
+        workers.scale(len(threads))
+        with Client(workers, set_as_default=False) as client:
+            client.wait_for_workers(len(threads))
+            yield client
+
+
+def test_batches_lengthen_with_the_cluster():
+    with (
+        in_this_process(160, 160) as client,
+        cluster.ClusterEngine(client, "cpu", None, None) as engine,
+    ):
+        assert 320 / engine.batch_seconds <= cluster.BATCHES_A_SECOND
+
+
+def test_a_workers_threads_keep_within_its_memory_together(monkeypatch):
+    running, seen, fill = set(), [], CpuEngine.fill
+
+    def watched(self, task, outputs, place):
+        running.add(id(task))
+        time.sleep(0.05)
+        seen.append(len(running))
+        fill(self, task, outputs, place)
+        running.remove(id(task))
+
+    monkeypatch.setattr(CpuEngine, "fill", watched)
+    job = {"nodes": 10**6, "realizations": 12, "at": 0.001, "p_max": 0.001, "backend": "cpu"}
+    with in_this_process(6) as client:
+        gpu_perc.ensemble(**job, scheduler=client, max_memory="12MB")
+    assert max(seen) == 2  # each takes 5 MB
+
+
+@pytest.mark.parametrize("gpu_leaves", [False, True])
+def test_each_kind_of_worker_gets_its_own_batches(emulator, monkeypatch, gpu_leaves):
+    rows, simulate = defaultdict(list), LocalEngine.simulate
+
+    def by_threads(backend, threads, *more, **options):
+        return choose_engine("cuda" if threads == 1 else "cpu", threads, *more, **options)
+
+    def watched(self, task, place=None):
+        if task.model.nodes == 50:
+            rows[self.name].append(len(task))
+            if self.name == "cpu":
+                time.sleep(0.6 * len(task))
+            elif gpu_leaves:
+                get_worker().loop.add_callback(get_worker().close, executor_wait=False)
+                time.sleep(0.5)
+        return simulate(self, task, place)
+
+    job = {"nodes": 50, "realizations": 8 if gpu_leaves else 100, "at": 0.5, "p_max": 1}
+    expected = gpu_perc.ensemble(**job).data
+    monkeypatch.setattr(worker, "choose_engine", by_threads)
+    monkeypatch.setattr(LocalEngine, "simulate", watched)
+    with in_this_process(1, 2) as client:
+        assert gpu_perc.ensemble(**job, scheduler=client).data.identical(expected)
+    if gpu_leaves:
+        assert sum(rows["cpu"]) == 8 and rows["cuda"]
+    else:
+        assert max(rows["cpu"]) <= 3 and max(rows["cuda"]) >= 16

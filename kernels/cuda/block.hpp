@@ -1,0 +1,56 @@
+// What the lanes of a block, one warp or several, work out together.
+#pragma once
+#include "process/job.hpp"
+
+constexpr u32 WARP = 32, ALL_LANES = 0xFFFFFFFFu;
+
+extern __shared__ u64 shared_memory[]; // the host says how much
+
+template <class T> struct Sums {
+    T before, total; // over the earlier lanes, and over all
+};
+
+// Every lane makes each call, and each call is also a barrier.
+class Block {
+  public:
+    INLINE explicit Block(Common& common) : offers(common.offers) {}
+
+    static INLINE u32 lane() { return threadIdx.x; }
+    static INLINE u32 lanes() { return blockDim.x; }
+
+    template <class T> INLINE Sums<T> scan(T value) {
+        T through = value;
+        for (u32 distance = 1; distance < WARP; distance *= 2) {
+            const T earlier = __shfl_up_sync(ALL_LANES, through, distance);
+            if (lane() % WARP >= distance) through += earlier;
+        }
+        const u64* of_warp = exchange(through);
+        Sums<T> sums = {through - value, 0};
+        for (u32 warp = 0; warp < lanes() / WARP; ++warp) {
+            if (warp < lane() / WARP) sums.before += of_warp[warp];
+            sums.total += of_warp[warp];
+        }
+        return sums;
+    }
+
+    // The first lane for which it holds, or the number of lanes.
+    INLINE u32 first(bool holds) {
+        const u64* votes = exchange(__ballot_sync(ALL_LANES, holds));
+        for (u32 warp = 0; warp < lanes() / WARP; ++warp)
+            if (votes[warp]) return warp * WARP + __ffsll(votes[warp]) - 1;
+        return lanes();
+    }
+
+  private:
+    u64* const offers;
+    u32 turn = 0;
+
+    // Each warp's last value. Two sets take turns, since a fast warp offers its next value while a
+    // slow one still reads these.
+    INLINE const u64* exchange(u64 value) {
+        u64* set = offers + (turn ^= MAX_LANES / WARP);
+        if (lane() % WARP == WARP - 1) set[lane() / WARP] = value;
+        __syncthreads(); // every warp has offered
+        return set;
+    }
+};

@@ -1,0 +1,104 @@
+"""The kernel by rounds, where conflicts are the rule."""
+
+import numpy as np
+import pytest
+from tasks import GRAPHS, assert_same, model_of, on_cpu, on_device, task_of
+
+from gpu_perc.engines.cuda import shape
+from gpu_perc.model.definition import make_model
+from gpu_perc.model.rules import RULES
+from gpu_perc.model.tabled import Table
+
+
+def network(links, **options):
+    pairs = np.array(list(links))
+    return make_model("network", table=Table.of(pairs), nodes=int(pairs.max()) + 1, **options)
+
+
+def cliques(count, size):
+    return [
+        (c * size + a, c * size + b) for c in range(count) for b in range(size) for a in range(b)
+    ]
+
+
+STAR = [(0, leaf) for leaf in range(1, 700)]
+# Two hubs with as many leaves each: they keep swapping the lead, and often tie.
+TWO_STARS = [(leaf % 2, leaf) for leaf in range(2, 1500)]
+MATCHING = [(2 * pair, 2 * pair + 1) for pair in range(600)]  # every contest is a tie
+
+HARD = {
+    "two nodes": make_model(nodes=2),
+    "the least lattice": make_model("lattice", side=3, choices=16),
+    "one heavy node": make_model("chung-lu", nodes=300, exponent=1.25),
+    "one hub of stubs": make_model("degrees", table=Table.of(np.r_[[1] * 400, 399])),
+    "star": network(STAR),
+    "two stars": network(TWO_STARS),
+    "two stars, at random": network(TWO_STARS, rule="random"),
+    "two stars, by sums of three": network(TWO_STARS, rule="sum", choices=3),
+    "matching": network(MATCHING),
+    "cliques, skipping": network(cliques(6, 40), intra="skip"),
+    "cliques, skipping, 16 choices": network(cliques(3, 110), intra="skip", choices=16),
+    "lattice, skipping": make_model("lattice", side=50, intra="skip"),
+    **{rule: make_model(nodes=1500, rule=rule) for rule in RULES},
+}
+
+
+def at_every_link(model, count):
+    links = model.graph.full_links
+    return task_of(model, count, grid=np.linspace(0, 1, min(links, 3000) + 1), snapshots=[0.5, 1])
+
+
+@pytest.mark.parametrize("name", HARD)
+@pytest.mark.parametrize("lanes", [32, 256])
+def test_rounds_give_the_sequential_process(name, lanes, cuda):
+    task = task_of(HARD[name], 3 if lanes == 32 else 1, snapshots=[0.5, 1])
+    assert_same(on_device(cuda, task, lanes), on_cpu(task))
+
+
+def test_a_round_ends_at_every_grid_point(cuda):
+    task = at_every_link(HARD["two stars"], 1)
+    assert_same(on_device(cuda, task, 64), on_cpu(task))
+
+
+def test_the_two_stars_do_swap_the_lead():
+    """C1 then stands still while the other hub catches up, many times over."""
+    growing = np.diff(on_cpu(at_every_link(HARD["two stars"], 1))["P"][0]) > 0
+    assert (growing[1:] != growing[:-1]).sum() > 200
+
+
+@pytest.mark.parametrize("graph", GRAPHS)
+def test_many_steps_are_committed_at_once(graph, emulated):
+    """With no grid and no conflict, 3000 links take 94 rounds of a warp, and 12 of a block."""
+    model = model_of(
+        graph, 300_000, **{"exponent": 4} if graph in ("chung-lu", "scale-free") else {}
+    )
+    task = task_of(model, 1, 3000 / model.graph.full_links, grid=[])
+    for lanes, least in (32, 20), (256, 64):
+        emulated.devices[0].fill(task, outputs := task.outputs(), emulated.stop, lanes)
+        assert outputs["tally"]["links"] / outputs["tally"]["rounds"] > least
+
+
+@pytest.mark.parametrize("lanes", [shape.BY_THREADS, 32])
+@pytest.mark.parametrize("name", ["star", "cliques, skipping", "one hub of stubs"])
+def test_a_launch_ends_inside_a_step_that_needs_many_draws(name, lanes, emulated, emulator):
+    task, budget = task_of(HARD[name], 1), 40
+    emulated.devices[0].fill(task, outputs := task.outputs(), emulated.stop, lanes, budget)
+    launches = sum(each.name.startswith("grow") for each in emulator.machine.launches)
+    assert launches >= outputs["tally"]["draws"][0] / max(budget, 4 * lanes) > 10
+    assert_same(on_device(emulated, task, lanes, budget), on_cpu(task))
+
+
+@pytest.mark.parametrize(
+    ("nodes", "rows", "lanes"),
+    [
+        (8_192_000, 16, 256),
+        (8_192_000, 1000, 64),
+        (8_192_000, 5000, 32),
+        (100_000, 32, 128),
+        (1000, 32, 32),
+        (1000, 20_000, shape.BY_THREADS),
+        (70_000, 20_000, 32),
+    ],
+)
+def test_few_large_realizations_get_wide_blocks(nodes, rows, lanes):
+    assert shape.lanes_for(make_model(nodes=nodes), rows, processors=132) == lanes
