@@ -95,6 +95,19 @@ template <class Visit> void shuffled(unsigned count, Visit visit) {
     for (unsigned i = 0; i < count; ++i) visit(((i * stride + offset) ^ flip) & (count - 1));
 }
 
+// Rubbish, of just this size. For TSan it stays as the last block left it, so that a lane which
+// reads too early is reported and does not crash.
+void* shared_memory_of([[maybe_unused]] unsigned bytes) {
+#ifdef WITH_TSAN
+    static Value memory[48 * 1024 / 8];
+#else
+    static void* memory;
+    std::free(memory);
+    memory = std::memset(std::malloc(bytes), 0x5A, bytes);
+#endif
+    return memory;
+}
+
 const char* divergence(const Fiber* lanes, unsigned count) {
     for (const Fiber* each = lanes; each < lanes + count; ++each) {
         const bool together = each->line == lanes->line && each->wait == lanes->wait;
@@ -168,13 +181,10 @@ const char* launch(Shape shape, void (*kernel)(void**), void** arguments) {
     this_shape = shape, running = kernel, given = arguments;
     const char* fault = nullptr;
     for (this_block = 0; this_block < shape.blocks && !fault; ++this_block) {
-        void* memory = std::malloc(shape.shared_bytes);
-        std::memset(memory, 0x5A, shape.shared_bytes);
-        emulated_shared_memory = static_cast<Value(*)[]>(memory);
+        emulated_shared_memory = static_cast<Value(*)[]>(shared_memory_of(shape.shared_bytes));
         TSAN(__tsan_release(&launched));
         fault = run_block();
         TSAN(__tsan_acquire(&returned));
-        std::free(memory);
     }
     for (Fiber& fiber : fibers) fiber.made &= !fault;
     return fault;
