@@ -32,7 +32,7 @@ def two_workers() -> Iterator[str]:
 
 def _sleep_in_place_of_work() -> None:
     def sleep(engine: Any, task: Task, outputs: dict[str, Array], place: None) -> None:
-        outputs["largest"][...] = outputs["squares"][...] = outputs["leaders"][...] = 1
+        outputs["largest"][...] = outputs["rest"][...] = outputs["leaders"][...] = 1
         time.sleep(len(task) * REALIZATION_SECONDS)
 
     CpuEngine.fill = sleep  # type: ignore[assignment]

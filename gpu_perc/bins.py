@@ -25,3 +25,8 @@ def bin_edges(bins: int) -> Integers:
     index = np.arange(bins + 1)
     shift = np.maximum(index // 8 - 1, 0)
     return np.asarray((index - 8 * shift) << shift)
+
+
+def count_type(nodes: int) -> type[np.int32] | type[np.int64]:
+    """The integers in which sizes and numbers of clusters are stored."""
+    return np.int32 if nodes < 2**31 else np.int64

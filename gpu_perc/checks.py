@@ -1,10 +1,15 @@
 """Checks of single options. A message names the option as the command line spells it."""
 
 import math
+import re
 from collections.abc import Collection
+from decimal import Decimal, InvalidOperation
+from fractions import Fraction
 from numbers import Integral, Real
 
 from gpu_perc.errors import InputError
+
+SUFFIXES = {"k": 1, "K": 1, "M": 2, "G": 3, "T": 4}
 
 
 def flag(name: str) -> str:
@@ -36,3 +41,18 @@ def one_of(name: str, value: object, allowed: Collection[str]) -> str:
     if not isinstance(value, str) or value not in allowed:
         raise InputError(f"{flag(name)} must be one of {', '.join(allowed)}, not {value!r}.")
     return value
+
+
+def parse_count(text: str) -> int | None:
+    """Reads 1000000, 1_000_000, 1e6, 10**6, 2^33, 100k or 1.5M. None if it is no whole number."""
+    if power := re.fullmatch(r"(\d{1,4}) *(?:\*\*|\^) *(\d{1,2})", text := text.strip()):
+        return int(int(power[1]) ** int(power[2]))
+    factor = 1000 ** SUFFIXES.get(text[-1:], 0)
+    try:
+        number = Decimal(text[:-1] if factor > 1 else text)
+        if number.is_finite() and abs(number.adjusted()) < 30:
+            exact = Fraction(number) * factor
+            return int(exact) if exact.denominator == 1 else None
+    except InvalidOperation:
+        pass
+    return None

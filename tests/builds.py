@@ -33,7 +33,10 @@ def compiler_log(source, architecture):
         from cuda.core import Program, ProgramOptions
 
         standard = OPTIONS[0].removeprefix("--std=")
-        options = ProgramOptions(arch=architecture, std=standard, ptxas_options="-v", no_cache=True)
+        assert OPTIONS[1:] == ("--device-int128",)
+        options = ProgramOptions(
+            arch=architecture, std=standard, device_int128=True, ptxas_options="-v", no_cache=True
+        )
         Program(source, "c++", options).compile("cubin", logs=(log := io.StringIO()))
         path.write_text(log.getvalue())
 

@@ -3,7 +3,7 @@
 import numpy as np
 from hypothesis import strategies as st
 
-from gpu_perc.engines.cpu import CpuEngine
+from gpu_perc.engines.cpu import CpuEngine, extension
 from gpu_perc.engines.numpy.engine import NumpyEngine
 from gpu_perc.engines.observables import observe
 from gpu_perc.engines.task import Task
@@ -12,6 +12,7 @@ from gpu_perc.model.rules import RULES
 from gpu_perc.model.tabled import Table
 
 GRAPHS = ("er", "chung-lu", "lattice", "network", "scale-free", "degrees")
+INSTRUCTION_SETS = list(extension().instruction_sets())
 
 
 def task_of(model, count=3, p_max=1.0, grid=None, snapshots=(), seed=0):

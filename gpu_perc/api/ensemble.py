@@ -1,6 +1,8 @@
 """gpu-perc ensemble"""
 
 import os
+from contextlib import ExitStack
+from pathlib import Path
 from typing import Unpack
 
 from gpu_perc.api.arguments import (
@@ -11,11 +13,12 @@ from gpu_perc.api.arguments import (
     progress_from,
 )
 from gpu_perc.api.keywords import chosen, with_keywords
+from gpu_perc.api.methods import with_default_methods
 from gpu_perc.api.options import EnsembleOptions, RunOptions
 from gpu_perc.report.files import ensemble_reports, refuse_foreign, write_ensemble_reports
 from gpu_perc.results import Ensemble, ensemble_of
 from gpu_perc.run import growth
-from gpu_perc.run.request import make_request
+from gpu_perc.run.request import Request, make_request
 from gpu_perc.store.output import open_output
 
 
@@ -29,11 +32,19 @@ def ensemble(**options: Unpack[EnsembleOptions]) -> Ensemble:
     """
     told, out, force = progress_from(options["progress"]), options["out"], options["force"]
     request = make_request(model_from(options, told), **chosen(options, RunOptions))
-    path = None if out is None else path_from(out)
-    if path and os.path.isdir(path):
-        path /= request.name() + ".nc"
-    reports = ensemble_reports(path, options["format"])
-    with engine_from(options, request) as engine, open_output(path, force) as output:
+    target = None if out is None else path_from(out)
+
+    def path_of(request: Request) -> Path | None:
+        return target / f"{request.name()}.nc" if target and os.path.isdir(target) else target
+
+    with ExitStack() as stack:
+        engine = stack.enter_context(engine_from(options, request))
+        if options["method"] is None:
+            stored = (lambda _: None) if force else path_of
+            [request] = with_default_methods([request], stored, engine, told)
+        path = path_of(request)
+        reports = ensemble_reports(path, options["format"])
+        output = stack.enter_context(open_output(path, force))
         growth.check(request, output, engine)
         refuse_foreign(reports, force)
         announce(engine, told)

@@ -50,6 +50,9 @@ class ContestOptions(TypedDict, total=False):
     rule: Annotated[str, Option("NAME", f"One of {', '.join(RULES)}.", "product")]
     choices: Annotated[int | None, Option("M", "Candidates in a step, up to 16.  [default: 2]")]
     intra: Annotated[str, Option("keep|skip", "What to do with a link inside one cluster.", "keep")]
+    method: Annotated[
+        str | None, Option("NAME", "forest, or on er census.  [default: forest where it can run]")
+    ]
 
 
 class SeedOptions(TypedDict, total=False):

@@ -16,7 +16,9 @@ from gpu_perc.api.arguments import (
     progress_from,
 )
 from gpu_perc.api.keywords import chosen, with_keywords
+from gpu_perc.api.methods import with_default_methods
 from gpu_perc.api.options import RunOptions, ScanOptions
+from gpu_perc.checks import parse_count
 from gpu_perc.engines.base import Engine
 from gpu_perc.errors import InputError
 from gpu_perc.model.definition import AT_JUMP, generated_kind
@@ -44,6 +46,9 @@ def scan(**options: Unpack[ScanOptions]) -> Scan:
     with ExitStack() as stack:
         engine = stack.enter_context(engine_from(options, *requests))
         paths = [directory and directory / _file_name(each, suffix) for each in requests]
+        if options["method"] is None:
+            stored = dict(zip(requests, [None if force else path for path in paths], strict=True))
+            requests = with_default_methods(requests, stored.get, engine, told)
         if directory:
             make_directory(directory)
             _refuse_other_models(directory, requests[0], paths)
@@ -67,11 +72,8 @@ def scan(**options: Unpack[ScanOptions]) -> Scan:
 def requests_for(options: Mapping[str, Any]) -> list[Request]:
     """One for each size, the smallest first."""
     sizes = options["sizes"]
-    try:
-        listed = [float(word) for word in sizes.split(",")] if isinstance(sizes, str) else sizes
-    except ValueError:
-        listed = None
-    if not isinstance(listed, Iterable) or not (listed := list(listed)):
+    listed = map(parse_count, sizes.split(",")) if isinstance(sizes, str) else sizes
+    if not isinstance(listed, Iterable) or not (listed := list(listed)) or None in listed:
         raise InputError(f"--sizes must be a list such as 4096,16384,65536, not {sizes!r}.")
     name = generated_kind(options["graph"] or "er").size_option
     try:

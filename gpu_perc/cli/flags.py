@@ -2,25 +2,20 @@
 
 import inspect
 from collections.abc import Callable
-from decimal import Decimal, InvalidOperation
 from typing import Annotated, Any, get_args, get_origin
 
 import typer
 
 from gpu_perc.api.keywords import Option, declared
+from gpu_perc.checks import parse_count
 
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object, and no table.")]
 
 
 def count(text: str) -> int:
-    """Reads 1000000, 1_000_000 or 1e6."""
-    try:
-        number = Decimal(text)
-        if number.is_finite() and number.adjusted() < 30 and number == int(number):
-            return int(number)
-    except InvalidOperation:
-        pass
-    raise typer.BadParameter(f"{text!r} is not a whole number")
+    if (number := parse_count(str(text))) is None:
+        raise typer.BadParameter(f"{text!r} is not a whole number")
+    return number
 
 
 def with_flags(options: Any) -> Callable[[Any], Any]:

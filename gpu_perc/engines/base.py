@@ -1,11 +1,12 @@
 """The interface behind which every backend stands."""
 
+import math
 import time
 from abc import ABC, abstractmethod
 from concurrent.futures import Future, ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from types import TracebackType
-from typing import Any, Self
+from typing import Any, Self, TypeAlias
 
 import numpy as np
 
@@ -38,6 +39,10 @@ class Crew:
     place: Any = None  # what tells the engine's crews apart, such as a device
 
 
+# A task's batch, or if it paused the task that goes on; and the seconds that it took.
+Outcome: TypeAlias = tuple[Batch | Task, float]
+
+
 class Engine(ABC):
     name: str
     hardware: str
@@ -51,8 +56,12 @@ class Engine(ABC):
         """Raises InputError if not even one realization fits in memory."""
 
     @abstractmethod
-    def submit(self, task: Task, place: Any) -> Future[tuple[Batch, float]]:
-        """Starts a task on a crew. The result is its batch, and the seconds that it took."""
+    def seconds(self, task: Task) -> float:
+        """A guess at how long a task takes, good to a factor of three or so."""
+
+    @abstractmethod
+    def submit(self, task: Task, place: Any) -> Future[Outcome]:
+        """Starts a task on a crew."""
 
     @abstractmethod
     def close(self) -> None:
@@ -76,23 +85,23 @@ class LocalEngine(Engine):
         self._pool = ThreadPoolExecutor(threads, thread_name_prefix="gpu-perc")
 
     @abstractmethod
-    def seconds(self, task: Task) -> float:
-        """A guess at how long a task takes, good to a factor of three or so."""
-
-    @abstractmethod
     def fill(self, task: Task, outputs: dict[str, Array], place: Any) -> None:
         """Simulates. Raises Stopped soon after `stop` is set."""
 
-    def simulate(self, task: Task, place: Any = None) -> Batch:
-        outputs = task.outputs()
-        self.fill(task, outputs, place)
+    def simulate(self, task: Task) -> Batch:
+        """To the end, on the caller's thread."""
+        self.fill(task := replace(task, patience=math.inf), outputs := task.outputs(), None)
         return observe(task, outputs)
 
-    def timed(self, task: Task, place: Any) -> tuple[Batch, float]:
-        begin = time.perf_counter()
-        return self.simulate(task, place), time.perf_counter() - begin
+    def timed(self, task: Task, place: Any = None, rows: int | None = None) -> Outcome:
+        """In parts of so many `rows`, if all at once would not fit."""
+        begin, outputs = time.perf_counter(), task.outputs()
+        for first in range(0, len(task), rows or len(task)):
+            part = slice(first, first + (rows or len(task)))
+            self.fill(task[part], {name: array[part] for name, array in outputs.items()}, place)
+        return task.paused(outputs) or observe(task, outputs), time.perf_counter() - begin
 
-    def submit(self, task: Task, place: Any) -> Future[tuple[Batch, float]]:
+    def submit(self, task: Task, place: Any) -> Future[Outcome]:
         return self._pool.submit(self.timed, task, place)
 
     def close(self) -> None:

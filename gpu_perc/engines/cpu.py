@@ -45,13 +45,12 @@ class CpuEngine(LocalEngine):
     def crews(self, task: Task) -> list[Crew]:
         space = task.workspace_bytes
         threads = min(self.threads, self.how_many_fit(space + task.result_bytes))
-        rows = max(min(self.memory // threads - space, BATCH_BYTES) // task.result_bytes, 1)
+        rows = max(min(self.memory // threads - space, BATCH_BYTES) // task.output_bytes, 1)
         return [Crew(threads, 1, rows)]
 
     def seconds(self, task: Task) -> float:
-        link = 4e-8 if task.model.nodes <= 2**20 else 1e-7  # in cache, and out of it
         threads = min(self.threads, len(task), max(self.memory // task.workspace_bytes, 1))
-        return task.typical_links * link / threads
+        return task.typical_links * task.model.graph.link_seconds / threads
 
     def fill(self, task: Task, outputs: dict[str, Array], place: None) -> None:
         # A thread keeps its memory from batch to batch, unless all threads' would be too much.
@@ -61,5 +60,5 @@ class CpuEngine(LocalEngine):
         values = task.inputs() | outputs
         job = pack("Job", values, lambda array: int(array.ctypes.data))
         graph, rule = task.model.graph.kernel, task.model.rule.kernel
-        if not self.build.simulate(graph, rule, job.tobytes(), arena, self.stop):
+        if not self.build.simulate(graph, rule, job.tobytes(), arena, self.stop, task.patience):
             raise Stopped

@@ -3,7 +3,7 @@
 import numpy as np
 
 from gpu_perc.arrays import Array, Batch
-from gpu_perc.bins import bin_of
+from gpu_perc.bins import bin_of, count_type
 from gpu_perc.engines.task import NEVER, Task
 from gpu_perc.errors import InputError
 from gpu_perc.model.graph import MAX_SLOTS
@@ -20,13 +20,14 @@ def check_stubs(stubs: Array) -> None:
 def observe(task: Task, raw: dict[str, Array]) -> Batch:
     tally, nodes = raw["tally"], task.model.nodes
     check_stubs(tally["slots"])
-    largest = raw["largest"].astype(np.uint64)
+    largest = raw["largest"]
+    rest = raw["rest"][..., 0] * 2.0**64 + raw["rest"][..., 1]
     full_links = np.maximum(tally["full_links"], 1)
     crossing = np.where(tally["crossing"] == NEVER, np.nan, tally["crossing"])
     return {
         "realization": task.realizations.astype(np.int64),
         "P": largest / nodes,
-        "S": (raw["squares"] - largest**2) / np.maximum(nodes - largest, 1),
+        "S": rest / np.maximum(nodes - largest, 1),
         "links": tally["links"].astype(np.int64),
         "full_links": tally["full_links"].astype(np.int64),
         "jump_p": np.where(tally["jump"] > 0, tally["jump_link"] / full_links, np.nan),
@@ -39,14 +40,15 @@ def observe(task: Task, raw: dict[str, Array]) -> Batch:
 
 
 def _snapshots(task: Task, raw: dict[str, Array]) -> Batch:
+    counts = count_type(task.model.nodes)
     rows, columns = np.indices(task.snapshot_p.shape)
     # Engines take each realization's snapshots in the order of p. Put them back as asked for.
     asked = rows, np.argsort(np.argsort(task.snapshot_p, axis=1, kind="stable"), axis=1)
-    largest, ties, next_below = np.moveaxis(raw["leaders"][asked].astype(np.int32), -1, 0)
-    sizes = raw["size_counts"][asked].astype(np.int32)
-    clusters = sizes.sum(axis=-1, dtype=np.int32)
+    largest, ties, next_below = np.moveaxis(raw["leaders"][asked].astype(counts), -1, 0)
+    sizes = raw["size_counts"][asked].astype(counts)
+    clusters = sizes.sum(axis=-1, dtype=counts)
     sizes[rows, columns, bin_of(largest, task.bins)] -= 1
-    degrees = raw["degree_counts"][asked].astype(np.int32)
+    degrees = raw["degree_counts"][asked].astype(counts)
     degrees[task.degree_rows :] = -1
     return {
         "largest": largest,

@@ -34,8 +34,8 @@ def known_answer_fault(engine: LocalEngine) -> str | None:
         return "NumPy does not give Philox's published output"
     models = [make_model(), make_model("lattice"), make_model("scale-free", exponent=2.5)]
     with NumpyEngine(engine.memory) as reference:
-        for model in [*models, make_model("chung-lu", exponent=2.5)]:
+        for model in [*models, make_model("chung-lu", exponent=2.5), make_model(method="census")]:
             engine.crews(task := miniature(model))
             if name := disagreement(engine.simulate(task), reference.simulate(task)):
-                return f"its {name} differs from the numpy backend's on {model.graph.name} graphs"
+                return f"its {name} differs from the numpy backend's on {task.model.describe()}"
     return None

@@ -13,7 +13,13 @@ from gpu_perc.arrays import Array
 _PACKAGE = Path(__file__).parents[1]
 KERNELS = _PACKAGE / "kernels" if (_PACKAGE / "kernels").is_dir() else _PACKAGE.parent / "kernels"
 
-_SCALARS = {"i32": np.int32, "u32": np.uint32, "u64": np.uint64, "double": np.float64}
+_SCALARS = {
+    "i32": np.int32,
+    "i64": np.int64,
+    "u32": np.uint32,
+    "u64": np.uint64,
+    "double": np.float64,
+}
 _FIELD = re.compile(r"^ +(?:const )?(\w+)(\*?) (\w+)(?:\[(\d+)\])?;", re.MULTILINE)
 
 

@@ -35,12 +35,18 @@ class Task:
     grid: Floats
     snapshot_p: Floats  # (realization, snapshot), in any order
     stop_early: bool = False  # end a realization once P > 0.7
+    # A census pauses after so many seconds. The task that goes on has each row's state.
+    patience: float = math.inf
+    states: tuple[dict[str, Array], ...] = ()
 
     def __len__(self) -> int:
         return len(self.realizations)
 
     def __getitem__(self, rows: slice) -> "Task":
-        return replace(self, realizations=self.realizations[rows], snapshot_p=self.snapshot_p[rows])
+        parts = {
+            name: getattr(self, name)[rows] for name in ("realizations", "snapshot_p", "states")
+        }
+        return replace(self, **parts)
 
     @property
     def bins(self) -> int:
@@ -48,14 +54,18 @@ class Task:
 
     @property
     def degree_rows(self) -> int:
-        """Counting degrees costs random accesses, and few graphs give their distribution well."""
-        wanted = self.realizations < (128 if self.model.nodes <= 2**20 else 16)
+        wanted = self.realizations < self.model.graph.degree_realizations
         return int(wanted.sum()) if self.snapshot_p.size else 0
 
     @property
     def result_bytes(self) -> int:
         """Host memory for one realization's results, with their copies on the way to the disk."""
         return 64 * len(self.grid) + 32 * int(self.snapshot_p.shape[1]) * self.bins + 1024
+
+    @property
+    def output_bytes(self) -> int:
+        """The same while it runs, when a census has its classes among them."""
+        return self.result_bytes + 24 * int(self.model.job().get("census_length", 0))
 
     @property
     def typical_links(self) -> float:
@@ -85,13 +95,63 @@ class Task:
         }
 
     def outputs(self) -> dict[str, Array]:
-        """The fields of a Job that an engine writes, zeroed."""
-        rows, snapshots = self.snapshot_p.shape
-        return {
-            "tally": np.zeros(rows, layout("Tally")),
-            "largest": np.zeros((rows, len(self.grid)), np.uint32),
-            "squares": np.zeros((rows, len(self.grid)), np.uint64),
-            "size_counts": np.zeros((rows, snapshots, self.bins), np.uint32),
-            "degree_counts": np.zeros((rows, snapshots, self.bins), np.uint32),
-            "leaders": np.zeros((rows, snapshots, 3), np.uint32),
+        """The fields of a Job that an engine writes, as they are when it begins."""
+        (rows, snapshots), points = self.snapshot_p.shape, len(self.grid)
+        classes = self.model.job().get("census_length", 0)
+        shapes = {
+            "largest": (points,),
+            "rest": (points, 2),
+            "size_counts": (snapshots, self.bins),
+            "degree_counts": (snapshots, self.bins),
+            "leaders": (snapshots, 3),
+            "census": (classes, 3),
         }
+        outputs = {name: np.zeros((rows, *shape), np.uint64) for name, shape in shapes.items()}
+        tally = np.zeros(rows, layout("Tally"))
+        outputs["tally"] = tally.view(np.uint64).reshape(rows, -1)
+        states = self.states or [census_state({1: self.model.nodes})] * rows if classes else ()
+        for row, state in enumerate(states):
+            for name, values in state.items():
+                outputs[name][row, : len(values)] = values
+        return outputs | {"tally": tally}
+
+    def paused(self, outputs: dict[str, Array]) -> "Task | None":
+        """The task that goes on from an engine's outputs, unless they are finished."""
+        tally = outputs["tally"]
+        if not tally["paused"].any():
+            return None
+        words = outputs | {"tally": tally.view(np.uint64).reshape(len(self), -1)}
+        states = [{name: array[row] for name, array in words.items()} for row in range(len(self))]
+        for state, classes in zip(states, tally["classes"].tolist(), strict=True):
+            state["census"] = state["census"][: classes + 2].copy()
+        return replace(self, states=tuple(states))
+
+    @property
+    def state_layout(self) -> tuple[str, ...] | None:
+        return layout("Tally").names
+
+    @property
+    def shares_done(self) -> list[float]:
+        """How much of each paused realization is grown."""
+        links = [state["tally"].view(layout("Tally"))["links"][0] for state in self.states]
+        goals = self.snapshot_p.max(axis=1, initial=self.p_max) * self.model.graph.full_links
+        return list(map(float, np.minimum(links / np.maximum(goals, 1), 1)))
+
+
+def census_state(clusters: dict[int, int]) -> dict[str, Array]:
+    """The state, before any link, of a census with so many clusters of each size."""
+    largest, nodes = max(clusters), sum(size * count for size, count in clusters.items())
+    others = clusters | {largest: clusters[largest] - 1}
+    classes = [
+        (size, count) for size, count in sorted(others.items()) if count and size**2 <= nodes
+    ]
+    classes += [(size, 1) for size in others if size**2 > nodes for _ in range(others[size])]
+    classes.append((largest, 1))
+    start = np.cumsum([0] + [size * count for size, count in classes])
+    tally = np.zeros(1, layout("Tally"))
+    squares = sum(size**2 * count for size, count in clusters.items())
+    tally["squares_high"], tally["squares"] = divmod(squares, 2**64)
+    tally["full_links"], tally["largest"], tally["classes"] = nodes, largest, len(classes) - 1
+    tally["crossing"] = NEVER
+    table = np.column_stack([start, start, [size for size, _ in classes] + [0]])
+    return {"tally": tally.view(np.uint64), "census": table.astype(np.uint64)}

@@ -2,12 +2,13 @@
 
 import inspect
 from dataclasses import dataclass, replace
+from numbers import Real
 from typing import Any
 
 from gpu_perc.checks import flag, one_of, whole
 from gpu_perc.errors import InputError
-from gpu_perc.model.erdos_renyi import ErdosRenyi
-from gpu_perc.model.graph import Graph
+from gpu_perc.model.erdos_renyi import ErdosRenyi, ErdosRenyiCensus
+from gpu_perc.model.graph import MAX_NODES, Graph
 from gpu_perc.model.lattice import Lattice
 from gpu_perc.model.power_law import ChungLu, ScaleFree
 from gpu_perc.model.rules import RULES, Rule
@@ -15,6 +16,10 @@ from gpu_perc.model.tabled import Degrees, Network
 
 GRAPHS: dict[str, type[Graph]] = {
     kind.name: kind for kind in (ErdosRenyi, Lattice, ScaleFree, ChungLu, Network, Degrees)
+}
+METHODS: dict[str, dict[str, type[Graph]]] = {
+    "forest": GRAPHS,
+    "census": {ErdosRenyi.name: ErdosRenyiCensus},
 }
 MAX_CHOICES = 16
 
@@ -36,16 +41,25 @@ class Model:
     def miniature(self, scale: int = 1) -> "Model":
         return replace(self, graph=self.graph.miniature(scale))
 
+    def by_census(self) -> "Model | None":
+        """The same model grown by the census, if it can be and is not."""
+        kind = METHODS["census"].get(self.graph.name, type(self.graph))
+        return None if isinstance(self.graph, kind) else replace(self, graph=kind(self.nodes))
+
     def attributes(self) -> dict[str, Any]:
-        return self._with_contest(self.graph.attributes())
+        return self._with_contest(self.graph.attributes()) | {"method": self.graph.method}
 
     @classmethod
     def restore(cls, attributes: dict[str, Any], arrays: Any) -> "Model":
-        graph = GRAPHS[attributes["graph"]].restore(attributes, arrays)
+        kind = METHODS[attributes.get("method", "forest")][attributes["graph"]]
+        graph = kind.restore(attributes, arrays)
         return cls(graph, RULES[attributes["rule"]], attributes["choices"], attributes["intra"])
 
     def family(self, sibling: "Model") -> dict[str, Any]:
-        """The attributes that this must share with another size of the same scan."""
+        """The attributes that this must share with another size of the same scan.
+
+        The method is not one of them, since both follow one law.
+        """
         return self._with_contest(self.graph.family(sibling.graph))
 
     def _with_contest(self, of_graph: dict[str, Any]) -> dict[str, Any]:
@@ -83,6 +97,7 @@ def make_model(
     rule: str = "product",
     choices: int | None = None,
     intra: str = "keep",
+    method: str | None = None,
     **options: Any,
 ) -> Model:
     """Fills in the defaults, and refuses what is impossible. None stands for "not given"."""
@@ -99,6 +114,13 @@ def make_model(
         raise InputError(f"--rule {rule} is defined on the Erdős–Rényi graph: use --graph er.")
     if one_of("intra", intra, ("keep", "skip")) == "skip" and not kind.has_links:
         raise InputError("--intra skip needs a fixed set of links: use a lattice or --network.")
+    if method is None:
+        nodes = given.get("nodes")
+        is_beyond = isinstance(nodes, Real) and float(nodes) > MAX_NODES
+        method = "census" if is_beyond and graph in METHODS["census"] else "forest"
+    if graph not in METHODS[one_of("method", method, METHODS)]:
+        raise InputError(f"--method {method} needs nodes that are all alike: use --graph er.")
+    kind = METHODS[method][graph]
     return Model(kind.make(**given), chosen, _choices(chosen, choices), intra)
 
 

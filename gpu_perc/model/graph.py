@@ -34,6 +34,7 @@ class Graph(ABC):
     # A class method that fills in defaults, and refuses what is impossible.
     # Its keywords are the graph's options.
     make: ClassVar[Callable[..., "Graph"]]
+    method: ClassVar[str] = "forest"  # how its clusters are kept
     size_option: ClassVar[str] = "nodes"  # what a scan varies
     size_symbol: ClassVar[str] = "N"
     is_finite: ClassVar[bool] = False  # whether the slots run out, at p = 1
@@ -93,6 +94,16 @@ class Graph(ABC):
     def workspace_bytes(self, counts_degrees: bool) -> int:
         """The arrays of one running realization, on a CPU or a GPU."""
         return self.nodes * (4 + self.degree_bytes * counts_degrees) + self.slots // 8
+
+    @property
+    def link_seconds(self) -> float:
+        """About what a link takes on one core, in cache or out of it."""
+        return 4e-8 if self.nodes <= 2**20 else 1e-7
+
+    @property
+    def degree_realizations(self) -> int:
+        """Counting degrees costs random accesses, and few graphs give their distribution well."""
+        return 128 if self.nodes <= 2**20 else 16
 
     def job(self) -> dict[str, Any]:
         """Its fields of a Job (kernels/process/job.hpp)."""

@@ -43,6 +43,9 @@ class BarsOnly(Progress):
     def advance(self, realizations: int) -> None:
         self.outer.advance(realizations)
 
+    def under_way(self, realizations: float) -> None:
+        self.outer.under_way(realizations)
+
 
 def _size_option(study: Study, size: int) -> dict[str, Any]:
     return {"side" if "dim" in study.options else "nodes": size}

@@ -1,5 +1,6 @@
 """The progress bar and the tables. Text from outside is printed as it is, never as markup."""
 
+import time
 from collections.abc import Iterable
 from typing import Any
 
@@ -13,6 +14,7 @@ from gpu_perc.report.text import printable
 from gpu_perc.results import Ensemble, Scan
 from gpu_perc.run.progress import Progress
 
+LOG_SECONDS = 60
 ENSEMBLE_ROWS = {
     "pseudo_critical_p": "p_c(N), the peak of S",
     "P": "  P there",
@@ -75,11 +77,14 @@ class TerminalProgress(Progress):
 
     def begin(self, stage: str, total: int, done: int = 0) -> None:
         self.close()
+        self._stage, self._total, self._done, self._begun = stage, total, done, 0.0
+        self._said = time.monotonic()
         if self._console.is_terminal:
             self._bar = progress.Progress(
                 progress.TextColumn("{task.description}", markup=False),
                 progress.BarColumn(24),
-                progress.MofNCompleteColumn(),
+                progress.TaskProgressColumn("{task.percentage:.1f}%"),
+                progress.TextColumn("{task.fields[done]:,}/{task.total:,}"),
                 progress.TextColumn("{task.fields[rate]}"),
                 progress.TimeRemainingColumn(),
                 console=self._console,
@@ -87,15 +92,28 @@ class TerminalProgress(Progress):
                 refresh_per_second=4,
                 speed_estimate_period=300,
             )
-            self._bar.add_task(stage, total=total, completed=done, rate="")
+            self._bar.add_task(stage, total=total, completed=done, done=done, rate="")
             self._bar.start()
 
     def advance(self, realizations: int) -> None:
+        self._done += realizations
+        self._show()
+
+    def under_way(self, realizations: float) -> None:
+        self._begun = realizations
+        self._show()
+        # A log has no bar, and would be silent for hours.
+        if not self._console.is_terminal and time.monotonic() - self._said >= LOG_SECONDS:
+            self._said = time.monotonic()
+            self.say(f"{self._stage}: {(self._done + self._begun) / self._total:.1%} done.")
+
+    def _show(self) -> None:
         if self._bar:
             task = self._bar.tasks[0]
-            self._bar.advance(task.id, realizations)
-            self._bar.update(task.id, rate=f"{task.speed:,.1f}/s" if task.speed else "")
-            if task.finished:
+            rate = f"{task.speed:,.1f}/s" if (task.speed or 0) >= 0.1 else ""
+            completed = min(self._done + self._begun, self._total)
+            self._bar.update(task.id, completed=completed, done=self._done, rate=rate)
+            if self._done >= self._total:
                 self.close()
 
     def close(self) -> None:

@@ -1,15 +1,16 @@
 """Cuts a task into batches and keeps an engine busy with them."""
 
 import math
-from collections import Counter, defaultdict
+from collections import Counter, defaultdict, deque
 from collections.abc import Hashable, Iterator, Sequence
 from concurrent.futures import Future
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from queue import Empty, SimpleQueue
 
 from gpu_perc.arrays import Batch
-from gpu_perc.engines.base import Crew, Engine
+from gpu_perc.engines.base import Crew, Engine, Outcome
 from gpu_perc.engines.task import Task
+from gpu_perc.run.underway import Underway
 
 
 @dataclass
@@ -29,36 +30,56 @@ class Pace:
         return max(min(int((self.rows_a_second or 0) * seconds), 8 * self.longest), 1)
 
 
-def batches(engine: Engine, task: Task) -> Iterator[Batch]:
-    """Yields the batches as they finish, which need not be in order."""
+def batches(engine: Engine, task: Task, underway: Underway | None = None) -> Iterator[Batch]:
+    """Yields the batches as they finish, which need not be in order.
+
+    With `underway`, long realizations pause now and then, and go on from their checkpoints.
+    """
+    waiting = deque(underway.pieces(task) if underway else [task] * bool(len(task)))
     paces: defaultdict[Hashable, Pace] = defaultdict(Pace)
-    flying: dict[Future[tuple[Batch, float]], Hashable] = {}
-    finished: SimpleQueue[Future[tuple[Batch, float]]] = SimpleQueue()
-    done: list[Future[tuple[Batch, float]]] = []
-    sent = 0
-    while sent < len(task) or flying or done:
-        crews, busy = engine.crews(task), Counter(flying.values())
+    flying: dict[Future[Outcome], tuple[Hashable, Task]] = {}
+    finished: SimpleQueue[Future[Outcome]] = SimpleQueue()
+    ready: list[tuple[Batch, Task]] = []
+    while waiting or flying or ready:
+        crews, busy = engine.crews(task), Counter(place for place, _ in flying.values())
+        patience = min(max(4 * engine.batch_seconds, 2), 20) if underway else math.inf
         for crew, part in zip(crews, _parts(crews, paces), strict=True):
-            for _ in range(crew.batches - busy[crew.place]):
-                if sent == len(task):
-                    break
-                rows = _rows(engine, crew, paces[crew.place], part, len(task), len(task) - sent)
-                future = engine.submit(task[sent : sent + rows], crew.place)
-                flying[future], sent = crew.place, sent + rows
+            while waiting and busy[crew.place] < crew.batches:
+                left = sum(map(len, waiting))
+                rows = _rows(engine, crew, paces[crew.place], part, len(task), left)
+                piece = waiting.popleft()
+                if len(piece) > rows:
+                    waiting.appendleft(piece[rows:])
+                future = engine.submit(replace(piece[:rows], patience=patience), crew.place)
+                flying[future] = crew.place, piece[:rows]
+                busy[crew.place] += 1
                 future.add_done_callback(finished.put)
         # New work has gone out before the finished is handed on, so no worker waits for the disk.
-        for future in sorted(done, key=lambda future: future.exception() is not None):
-            yield future.result()[0]
-        try:
-            count = max(finished.qsize(), 1) if flying or sent < len(task) else 0
-            done = [finished.get(timeout=0.25) for _ in range(count)]
-        except Empty:
-            done = []
-        for future in done:
-            pace = paces[flying.pop(future)]
-            if not future.exception():
-                batch, seconds = future.result()
-                pace.note(len(batch["realization"]), seconds)
+        while ready:
+            batch, piece = ready.pop(0)
+            yield batch
+            if underway:
+                underway.forget(piece)
+        for future in _arrivals(finished) if waiting or flying else ():
+            if future.exception():
+                yield from (batch for batch, _ in ready)
+            (outcome, seconds), (place, piece) = future.result(), flying.pop(future)
+            if not isinstance(outcome, Task):
+                ready.append((outcome, piece))
+                if not piece.states:
+                    paces[place].note(len(piece), seconds)
+            elif underway:
+                underway.note(outcome)
+                waiting.appendleft(outcome)
+
+
+def _arrivals(finished: SimpleQueue[Future[Outcome]]) -> list[Future[Outcome]]:
+    """After a short wait. Those that failed come last, so that the others are kept."""
+    try:
+        arrived = [finished.get(timeout=0.25) for _ in range(max(finished.qsize(), 1))]
+    except Empty:
+        return []
+    return sorted(arrived, key=lambda future: future.exception() is not None)
 
 
 def _parts(crews: Sequence[Crew], paces: dict[Hashable, Pace]) -> list[float]:

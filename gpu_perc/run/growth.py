@@ -1,21 +1,22 @@
 """Brings an output up to what was asked for, running only what it lacks."""
 
 import shutil
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from gpu_perc.arrays import Integers
+from gpu_perc.arrays import Batch, Integers
 from gpu_perc.engines.base import Engine
 from gpu_perc.engines.task import Task
 from gpu_perc.errors import InputError
 from gpu_perc.model.definition import AT_JUMP
 from gpu_perc.resources import format_bytes, memory_budget
 from gpu_perc.run.dispatch import batches
-from gpu_perc.run.pilot import find_transition, make_grid, pilot_task
+from gpu_perc.run.pilot import find_transition, make_grid
 from gpu_perc.run.progress import Progress
 from gpu_perc.run.request import Request
+from gpu_perc.run.underway import Underway
 from gpu_perc.store.output import Output
 from gpu_perc.store.plan import Plan
 from gpu_perc.store.variables import NOT_TAKEN, SNAPSHOT, row_bytes
@@ -59,7 +60,7 @@ def grow(request: Request, output: Output, engine: Engine, progress: Progress) -
         output.follow(plan)
         total = len(request.indices)
         progress.begin(f"N = {plan.model.nodes:,}", total, total - len(missing))
-        for batch in batches(engine, _growth_task(plan, missing)):
+        for batch in _resumable(_growth_task(plan, missing), output, engine, progress):
             output.append(batch | {"snapshot": np.array(plan.snapshots[:1])})
             progress.advance(len(batch["realization"]))
     return len(missing)
@@ -94,10 +95,18 @@ def replay(
     progress.begin(f"replay, N = {plan.model.nodes:,}", len(realizations))
     # A p_max of 0 ends each realization at its last snapshot.
     task = Task(plan.model, plan.seed, realizations, 0.0, np.zeros(0), snapshot_p)
-    for batch in batches(engine, task):
+    for batch in _resumable(task, output, engine, progress):
         taken = {name: batch[name] for name in ("realization", *SNAPSHOT)}
         output.append(taken | {"snapshot": np.array(snapshots)})
         progress.advance(len(batch["realization"]))
+
+
+def _resumable(task: Task, output: Output, engine: Engine, progress: Progress) -> Iterator[Batch]:
+    try:
+        yield from batches(engine, task, Underway(task, output.checkpoints, progress))
+        output.checkpoints.clear()
+    finally:
+        output.checkpoints.save()
 
 
 def _growth_task(plan: Plan, realizations: Integers) -> Task:
@@ -109,7 +118,7 @@ def _make_plan(request: Request, engine: Engine, progress: Progress) -> Plan:
     model, seed, at = request.model, request.seed, request.at
     if at and request.p_max:
         return Plan(model, seed, request.p_max, at, (at[len(at) // 2],), False)
-    transition = find_transition(engine, pilot_task(model, seed, request.p_max), progress)
+    transition = find_transition(engine, model, seed, request.p_max, progress)
     p_max = request.p_max or max((transition.end, *at))
     grid = at or tuple(make_grid(model, transition, p_max).tolist())
     return Plan(model, seed, p_max, grid, (min(transition.peak, p_max),), not at)

@@ -5,7 +5,7 @@ Only + - * / and the square root are used, which give the same bits on every mac
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -20,6 +20,7 @@ FIRST_REALIZATION = 2**31  # no ensemble reaches these, so its grid is independe
 SEARCH_LIMIT = 8.0  # how far to look where p has no natural end
 GRID_GROWTH = 0.06  # the spacing, relative to the distance from the peak
 COARSE_POINTS = 50
+LARGEST_PILOTED = 2**24  # a larger census takes its grid from smaller ones
 
 
 @dataclass(frozen=True)
@@ -27,10 +28,11 @@ class Transition:
     peak: float  # of mean S
     width: float  # half of that peak's width at half its height
     end: float  # a p by which nearly every realization has P > 0.7
+    doubt: float = 0.0  # how far from `peak` the true one may lie, beyond its width
 
 
-def pilot_task(model: Model, seed: int, p_max: float | None) -> Task:
-    count = 32 if model.nodes <= 2**20 else 16 if model.nodes <= 2**24 else 4
+def pilot_task(model: Model, seed: int, p_max: float | None, count: int = 0) -> Task:
+    count = count or (32 if model.nodes <= 2**20 else 16 if model.nodes <= 2**24 else 4)
     limit = p_max or min(model.graph.p_limit, SEARCH_LIMIT)
     # Evenly spaced in log p, a fraction of the narrowest transition apart.
     ratio = 1 + max(0.2 / math.sqrt(model.nodes), 2e-4)
@@ -42,7 +44,12 @@ def pilot_task(model: Model, seed: int, p_max: float | None) -> Task:
     return Task(model, seed, realizations, limit, np.array(grid), np.zeros((count, 0)), True)
 
 
-def find_transition(engine: Engine, task: Task, progress: Progress) -> Transition:
+def find_transition(
+    engine: Engine, model: Model, seed: int, p_max: float | None, progress: Progress
+) -> Transition:
+    if model.graph.method == "census" and model.nodes > LARGEST_PILOTED:
+        return _from_smaller(engine, model, seed, p_max, progress)
+    task = pilot_task(model, seed, p_max)
     progress.begin("pilot", len(task))
     # Summed as integers, so that the order in which batches arrive cannot matter.
     total = np.zeros(len(task.grid), np.int64)
@@ -61,12 +68,41 @@ def find_transition(engine: Engine, task: Task, progress: Progress) -> Transitio
     top = np.maximum(total - 0.7 * total.max(), 0) * np.diff(p, prepend=0) * (p <= last)
     peak = math.fsum(top * p) / math.fsum(top) if top.any() else last
     width = max((right - left) / 2, 1 / task.model.graph.full_links)
+    return Transition(_rounded(peak, width), width, _end(ends, peak, width, task.p_max))
+
+
+def _from_smaller(
+    engine: Engine, model: Model, seed: int, p_max: float | None, progress: Progress
+) -> Transition:
+    """From the jumps of a few smaller graphs. They scatter more widely than this one's will."""
+    nodes = min(model.nodes // 64, 2**28)
+    smaller = replace(model, graph=replace(model.graph, nodes=nodes))
+    task = replace(pilot_task(smaller, seed, p_max, 8), grid=np.zeros(0))
+    progress.begin(f"pilot, N = {nodes:,}", len(task))
+    jumps: list[float] = []
+    ends: list[float] = []
+    for batch in batches(engine, task):
+        jumps += np.nan_to_num(batch["jump_p"], nan=task.p_max).tolist()
+        ends += batch["crossing_p"][:, -1].tolist()
+        progress.advance(len(batch["realization"]))
+    peak, spread = _mean_and_spread(jumps)
+    spread = max(spread, 0.4 / math.sqrt(nodes))  # the least that any rule has shown
+    width = spread * max(math.sqrt(nodes / model.nodes), 1 / 16)
+    end = _end(ends, peak, spread, task.p_max)
+    return Transition(_rounded(peak, width), width, end, doubt=1.5 * spread)
+
+
+def _mean_and_spread(values: list[float]) -> tuple[float, float]:
+    mean = math.fsum(values) / len(values)
+    return mean, math.sqrt(math.fsum((x - mean) * (x - mean) for x in values) / (len(values) - 1))
+
+
+def _end(ends: list[float], peak: float, width: float, limit: float) -> float:
     if np.isnan(ends).any():
-        return Transition(_rounded(peak, width), width, task.p_max)
-    mean = math.fsum(ends) / len(ends)
-    spread = math.sqrt(math.fsum((end - mean) * (end - mean) for end in ends) / (len(ends) - 1))
-    end = max(mean + 6 * spread, last + 2 * spread, min(peak + 5 * width, 1.5 * peak)) * 1.006
-    return Transition(_rounded(peak, width), width, min(float(f"{end:.3g}"), task.p_max))
+        return limit
+    mean, spread = _mean_and_spread(ends)
+    end = max(mean + 6 * spread, max(ends) + 2 * spread, min(peak + 5 * width, 1.5 * peak)) * 1.006
+    return min(float(f"{end:.3g}"), limit)
 
 
 def make_grid(model: Model, transition: Transition, p_max: float) -> Floats:
@@ -74,7 +110,8 @@ def make_grid(model: Model, transition: Transition, p_max: float) -> Floats:
     peak, width = min(transition.peak, p_max), transition.width
     points, distance = {0.0, peak, p_max}, 0.0
     while distance < p_max:
-        spacing = GRID_GROWTH * math.sqrt(width * width + distance * distance)
+        beyond = max(distance - transition.doubt, 0.0)
+        spacing = GRID_GROWTH * math.sqrt(width * width + beyond * beyond)
         spacing = min(spacing, p_max / COARSE_POINTS)
         distance += spacing
         points |= {_rounded(p, spacing) for p in (peak - distance, peak + distance)}

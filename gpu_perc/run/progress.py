@@ -19,3 +19,6 @@ class Progress:
 
     def advance(self, realizations: int) -> None:
         """So many more are finished."""
+
+    def under_way(self, realizations: float) -> None:
+        """The grown parts of the long realizations that are running add up to so many."""

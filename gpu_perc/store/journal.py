@@ -1,30 +1,23 @@
 """The journal: the finished batches of a run that is not finished, appended as they come.
 
-A record is MARK, the length and CRC-32 of its payload, and the payload: a line of JSON that lists
-its arrays, then their bytes. The first record is the plan, and so is any that has attributes.
+The first record (records.py) is the plan, and so is any that has attributes.
 """
 
-import json
 import os
-import struct
 import threading
 import warnings
-import zlib
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-import numpy as np
-
-from gpu_perc.arrays import Array, Batch, Integers
+from gpu_perc.arrays import Batch, Integers
 from gpu_perc.errors import InputError
 from gpu_perc.store.files import atomically, beside, writing
 from gpu_perc.store.plan import Plan
+from gpu_perc.store.records import HEAD, decode, encode, payload_at, payloads
 from gpu_perc.store.rows import joined
 
 SUFFIX = ".journal"
-MARK = b"gpu-perc journal"
-HEAD = struct.Struct("<16sQI")
 SYNC_SECONDS = 2.0
 
 
@@ -36,22 +29,6 @@ class Entry(NamedTuple):
 
 def journal_of(path: Path) -> Path:
     return beside(path, SUFFIX)
-
-
-def _encode(arrays: dict[str, Array], attributes: dict[str, Any] | None = None) -> bytes:
-    listing = {name: (array.dtype.str, array.shape) for name, array in arrays.items()}
-    line = json.dumps({"arrays": listing, "attributes": attributes}).encode() + b"\n"
-    payload = b"".join([line, *(array.tobytes() for array in arrays.values())])
-    return HEAD.pack(MARK, len(payload), zlib.crc32(payload)) + payload
-
-
-def _decode(payload: bytes) -> tuple[dict[str, Array], dict[str, Any] | None]:
-    offset = payload.index(b"\n") + 1
-    line, arrays = json.loads(payload[:offset]), {}
-    for name, (dtype, shape) in line["arrays"].items():
-        arrays[name] = np.frombuffer(payload, dtype, int(np.prod(shape)), offset).reshape(shape)
-        offset += arrays[name].nbytes
-    return arrays, line["attributes"]
 
 
 class Journal:
@@ -76,7 +53,7 @@ class Journal:
     @classmethod
     def create(cls, path: Path, plan: Plan) -> "Journal":
         with atomically(path, locked=True) as scratch:
-            scratch.write_bytes(_encode(plan.arrays(), plan.attributes()))
+            scratch.write_bytes(encode(plan.arrays(), plan.attributes()))
         return cls(path, writable=True)
 
     @property
@@ -86,18 +63,18 @@ class Journal:
     def read(self, first: int, last: int) -> Iterator[Batch]:
         for entry in self._entries:
             if entry.first <= last and first <= entry.last:
-                payload = self._payload(entry.offset)
+                payload = payload_at(self._file.fileno(), entry.offset)
                 if payload is None:
                     raise InputError(f"{self.path} changed while it was read: run this again.")
-                yield _decode(payload)[0]
+                yield decode(payload)[0]
 
     def append(self, batch: Batch) -> None:
         offset = self._end
-        self._write(_encode(batch))
+        self._write(encode(batch))
         self._note(offset, batch)
 
     def replan(self, plan: Plan) -> None:
-        self._write(_encode(plan.arrays(), plan.attributes()))
+        self._write(encode(plan.arrays(), plan.attributes()))
         self.plan = plan
 
     def close(self) -> None:
@@ -134,45 +111,24 @@ class Journal:
         if "P" in batch:
             self._grown.append(own.copy())
 
-    def _payload(self, offset: int) -> bytes | None:
-        """None unless a whole and unchanged record begins here."""
-        descriptor = self._file.fileno()
-        mark, length, checksum = HEAD.unpack(
-            os.pread(descriptor, HEAD.size, offset).ljust(HEAD.size)
-        )
-        if mark != MARK or not 0 < length <= os.fstat(descriptor).st_size - offset - HEAD.size:
-            return None
-        with open(descriptor, "rb", closefd=False) as stream:
-            stream.seek(offset + HEAD.size)
-            payload = stream.read(length)
-        return payload if zlib.crc32(payload) == checksum else None
-
     def _scan(self) -> None:
-        size, offset, damaged = os.fstat(self._file.fileno()).st_size, 0, False
-        while offset < max(size, 1):
-            payload = self._payload(offset)
+        damaged = False
+        for offset, payload in payloads(self._file.fileno()):
             if payload is None and offset == 0:
                 raise InputError(
                     f"{self.path} is truncated, corrupted or not a gpu-perc journal: "
                     "delete it to run its realizations again."
                 )
             if payload is None:
-                damaged, offset = True, self._next_mark(offset + 1, size)
+                damaged = True
                 continue
-            arrays, attributes = _decode(payload)
+            arrays, attributes = decode(payload)
             if attributes:
                 self.plan = Plan.restore(str(self.path), attributes, arrays)
             else:
                 self._note(offset, arrays)
-            self._end = offset = offset + HEAD.size + len(payload)
+            self._end = offset + HEAD.size + len(payload)
         if damaged:
             warnings.warn(
                 f"{self.path} has a truncated or corrupted batch, which is left out.", stacklevel=1
             )
-
-    def _next_mark(self, offset: int, size: int) -> int:
-        for start in range(offset, size, 2**20):
-            found = os.pread(self._file.fileno(), 2**20 + len(MARK), start).find(MARK)
-            if found >= 0:
-                return start + found
-        return size

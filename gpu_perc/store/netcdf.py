@@ -80,7 +80,9 @@ def _write_netcdf(stream: _Patient, rows: Rows) -> None:
             chunks = (min(len(rows), 256), *row_shape(rows.plan, name))
             options = packed | {"chunks": chunks} if "bin" in variable.dimensions else {}
             dimensions = ("realization", *variable.dimensions)
-            created = file.create_variable(name, dimensions, variable.dtype, **options)
+            created = file.create_variable(
+                name, dimensions, variable.dtype_for(rows.plan), **options
+            )
             created.attrs["long_name"] = variable.meaning
         start = 0
         for slab in rows.slabs():

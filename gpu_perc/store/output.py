@@ -1,11 +1,13 @@
 """A run on the disk: a result file, a journal of what has been added since, or both."""
 
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 from gpu_perc.arrays import Batch
 from gpu_perc.errors import InputError
+from gpu_perc.store.checkpoints import Checkpoints
 from gpu_perc.store.files import locked
 from gpu_perc.store.journal import SUFFIX, Journal, journal_of
 from gpu_perc.store.netcdf import ResultFile, write_result
@@ -32,6 +34,13 @@ def read_rows(path: Path, *, writable: bool = False) -> Rows:
     return Rows(parts)
 
 
+def stored_plan(path: Path | None) -> Plan | None:
+    if not path or not (path.is_file() or journal_of(path).exists()):
+        return None
+    with warnings.catch_warnings(action="ignore"):  # the run that opens it next will give them
+        return read_rows(path).plan
+
+
 class Output:
     """Where a run's batches go: to `path`, or to memory if that is None."""
 
@@ -40,6 +49,9 @@ class Output:
         self._parts: list[Part] = []
         self._log: Journal | Held | None = None
         self._force = force
+        self.checkpoints = Checkpoints(path)
+        if force:
+            self.checkpoints.clear()
         if path and not force and (path.exists() or journal_of(path).exists()):
             self._parts = list(read_rows(path, writable=True).parts)
             if isinstance(self._parts[-1], Journal):

@@ -9,7 +9,9 @@ from gpu_perc.arrays import Array, Floats
 from gpu_perc.errors import InputError
 from gpu_perc.model.definition import AT_JUMP, Model
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+# A file has the first version that can hold it, so that older releases read what they can.
+FIRST_FORMAT = {"forest": 1, "census": 2}
 
 
 @dataclass(frozen=True)
@@ -27,7 +29,7 @@ class Plan:
 
     def attributes(self) -> dict[str, Any]:
         return self.model.attributes() | {
-            "format_version": FORMAT_VERSION,
+            "format_version": FIRST_FORMAT[self.model.graph.method],
             "seed": self.seed,
             "p_max": self.p_max,
             "grid_from": "pilot" if self.from_pilot else "at",

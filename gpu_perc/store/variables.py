@@ -1,20 +1,24 @@
 """The variables of a result that have a row for each realization."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from gpu_perc.arrays import Array, Batch, Integers
-from gpu_perc.bins import bin_count, bin_edges
+from gpu_perc.bins import bin_count, bin_edges, count_type
 from gpu_perc.store.plan import Plan
 
 NOT_TAKEN = -1
+COUNT = "count"  # in place of a type: one that holds N
 
 
 class Variable(NamedTuple):
     dimensions: tuple[str, ...]  # after `realization`
     dtype: str
     meaning: str
+
+    def dtype_for(self, plan: Plan) -> Any:
+        return count_type(plan.model.nodes) if self.dtype == COUNT else self.dtype
 
 
 GROWTH = {
@@ -29,11 +33,11 @@ GROWTH = {
     "crossing_p": Variable(("level",), "f8", "first p at which P exceeds the level"),
 }
 SNAPSHOT = {
-    "largest": Variable(("snapshot",), "i4", "largest cluster"),
-    "second_largest": Variable(("snapshot",), "i4", "second-largest cluster"),
-    "clusters": Variable(("snapshot",), "i4", "number of clusters"),
-    "size_counts": Variable(("snapshot", "bin"), "i4", "clusters by size, without the largest"),
-    "degree_counts": Variable(("snapshot", "bin"), "i4", "nodes by degree"),
+    "largest": Variable(("snapshot",), COUNT, "largest cluster"),
+    "second_largest": Variable(("snapshot",), COUNT, "second-largest cluster"),
+    "clusters": Variable(("snapshot",), COUNT, "number of clusters"),
+    "size_counts": Variable(("snapshot", "bin"), COUNT, "clusters by size, without the largest"),
+    "degree_counts": Variable(("snapshot", "bin"), COUNT, "nodes by degree"),
 }
 VARIABLES = GROWTH | SNAPSHOT
 
@@ -67,6 +71,8 @@ def row_bytes(plan: Plan) -> int:
 
 def blank_rows(plan: Plan, realizations: Integers) -> Batch:
     return {"realization": realizations.astype(np.int64)} | {
-        name: np.full((len(realizations), *row_shape(plan, name)), NOT_TAKEN, variable.dtype)
+        name: np.full(
+            (len(realizations), *row_shape(plan, name)), NOT_TAKEN, variable.dtype_for(plan)
+        )
         for name, variable in VARIABLES.items()
     }

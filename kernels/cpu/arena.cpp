@@ -14,21 +14,21 @@ Arena::~Arena() {
         if (base[part]) munmap(base[part], bytes[part] + HUGE_PAGE);
 }
 
-u32* Arena::words(Part part, u64 count) {
+void* Arena::memory(Part part, u64 wanted) {
     const auto round_up = [](u64 n) { return (n + HUGE_PAGE - 1) / HUGE_PAGE * HUGE_PAGE; };
-    if (4 * count > bytes[part]) {
+    if (wanted > bytes[part]) {
         if (base[part]) munmap(base[part], bytes[part] + HUGE_PAGE);
         base[part] = nullptr;
         bytes[part] = 0;
-        const u64 size = round_up(4 * count);
+        const u64 size = round_up(wanted);
         void* fresh = mmap(nullptr, size + HUGE_PAGE, PROT_READ | PROT_WRITE,
                            MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
         if (fresh == MAP_FAILED) throw std::bad_alloc();
 #ifdef MADV_HUGEPAGE
-        if (4 * count >= HUGE_PAGE / 8) madvise(fresh, size + HUGE_PAGE, MADV_HUGEPAGE);
+        if (wanted >= HUGE_PAGE / 8) madvise(fresh, size + HUGE_PAGE, MADV_HUGEPAGE);
 #endif
         base[part] = fresh;
         bytes[part] = size;
     }
-    return reinterpret_cast<u32*>(round_up(reinterpret_cast<std::uintptr_t>(base[part])));
+    return reinterpret_cast<void*>(round_up(reinterpret_cast<std::uintptr_t>(base[part])));
 }

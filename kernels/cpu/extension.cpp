@@ -4,6 +4,7 @@
 #include <nanobind/stl/map.h>
 #include <nanobind/stl/string.h>
 
+#include <chrono>
 #include <cstring>
 #include <stdexcept>
 
@@ -12,6 +13,13 @@
 namespace nb = nanobind;
 
 template <class T> using Vector = nb::ndarray<T, nb::ndim<1>, nb::c_contig, nb::device::cpu>;
+
+double Watch::now() {
+    return std::chrono::duration<double>(std::chrono::steady_clock::now().time_since_epoch())
+        .count();
+}
+
+bool Watch::is_overdue() const { return now() >= deadline; }
 
 static std::map<std::string, const InstructionSet*> instruction_sets() {
     std::map<std::string, const InstructionSet*> usable = {{"portable", &portable}};
@@ -27,14 +35,14 @@ static std::map<std::string, const InstructionSet*> instruction_sets() {
 
 // Returns false if the run was stopped.
 static bool simulate(const InstructionSet& build, const char* graph, const char* rule,
-                     nb::bytes packed, Arena& arena, Vector<u8> stop) {
+                     nb::bytes packed, Arena& arena, Vector<u8> stop, double patience) {
     Job job;
     if (packed.size() != sizeof job)
         throw std::invalid_argument("the extension was built from other sources: reinstall");
     std::memcpy(&job, packed.data(), sizeof job);
     nb::gil_scoped_release released;
     try {
-        build.simulate(graph, rule, job, arena, stop.data());
+        build.simulate(graph, rule, job, arena, {stop.data(), Watch::now() + patience});
     } catch (Cancelled) {
         return false;
     }

@@ -11,12 +11,9 @@
 // On large graphs the limit is the number of fetches that a core keeps in flight, so a longer queue
 // or a fourth level gains nothing. In cache the limit is instructions.
 #pragma once
+#include "cpu/boundary.hpp"
 #include "cpu/simd.hpp"
 #include "process/process.hpp"
-
-static INLINE void check(const u8* stop) {
-    if (__atomic_load_n(stop, __ATOMIC_RELAXED)) throw Cancelled{};
-}
 
 // Into the second-level cache, which can have more fetches in flight than the first.
 static INLINE void fetch(const void* address) { __builtin_prefetch(address, 0, 2); }
@@ -36,9 +33,9 @@ template <class Graph> class Queue {
     alignas(64) u32 drawn[BLOCK]; // the next block, whose taken bits are being fetched
 
     Queue(const Job& job, const Graph& graph, const Workspace& space, u32 realization,
-          const u8* stop)
+          const Watch& watch)
         : graph(graph), stream{job.seed, realization, CANDIDATES}, forest(space.forest),
-          taken(space.taken), stop(stop) {
+          taken(space.taken), watch(watch) {
         draw();
         top_up(0);
         __builtin_memcpy(ancestor, node, sizeof node);
@@ -58,7 +55,7 @@ template <class Graph> class Queue {
     const Stream stream;
     const i32* const forest;
     const u32* const taken;
-    const u8* const stop;
+    const Watch watch;
     u64 counter = 0, tail = 0;
 
     INLINE u64 top_up(u64 head) {
@@ -71,7 +68,7 @@ template <class Graph> class Queue {
         while (tail < head + LEAD) {
             append();
             draw();
-            check(stop);
+            watch.check();
         }
         return head;
     }

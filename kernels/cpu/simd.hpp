@@ -145,6 +145,7 @@ static INLINE void climb(const i32* forest, const u32* from, u32 count, u32* to)
         *reinterpret_cast<__m256*>(to + i) = _mm256_blendv_ps(entry, __m256(node), entry);
     }
 #else
-    for (u32 i = 0; i < count; ++i) to[i] = choose(forest[from[i]] < 0, from[i], forest[from[i]]);
+    for (u32 i = 0; i < count; ++i)
+        to[i] = choose(forest[from[i]] < 0, from[i], u32(forest[from[i]]));
 #endif
 }

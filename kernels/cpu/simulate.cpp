@@ -12,172 +12,34 @@
 // Unnamed, so that the linker cannot lend a function with wide instructions to another build.
 namespace {
 
-#include "cpu/lookahead.hpp"
-#include "process/snapshot.hpp"
+#include "cpu/census.hpp"
+#include "cpu/forest.hpp"
 
-void fill(u32* words, u64 count, u32 value, const u8* stop) {
-    for (u64 done = 0; done < count;) {
-        check(stop);
-        for (const u64 end = lesser(count, done + (1 << 22)); done < end; ++done)
-            words[done] = value;
-    }
+using Simulate = void(const Job&, Arena&, const Watch&);
+
+// CMake defines EACH_GRAPH and EACH_RULE.
+template <class Contest> Simulate* simulation_of(std::string_view graph) {
+    if (graph == "Census") return simulate_census<Contest>;
+#define GRAPH(name)                                                                                \
+    if (graph == #name) return simulate_forest<name, Contest>;
+    EACH_GRAPH
+    throw std::invalid_argument("the extension has no such graph: reinstall");
 }
 
-// Counts the nodes of each degree in the forest, which is not yet in use.
-void draw_degrees(const Job& job, u32 realization, u32* members, Tally& tally, const u8* stop) {
-    constexpr u32 CELLS = 1 << LAW_GUIDE_BITS, BLOCK = 1024;
-    const Law law(job);
-    u64 stubs = 0, top = 0;
-    const auto count = [&](u32 degree, u32 nodes) {
-        members[degree] += nodes;
-        stubs += u64(degree) * nodes;
-        top = greater(top, u64(nodes ? degree : 0));
-    };
-    // Most draws fall in a cell of the guide that has one degree, and need only be counted.
-    bool flat[CELLS];
-    u32 hits[CELLS] = {};
-    for (u32 cell = 0; cell < CELLS; ++cell) flat[cell] = !job.law_is_listed && law.is_flat(cell);
-
-    fill(members, job.nodes, 0, stop);
-    for (u64 first = 0; first < job.nodes; first += BLOCK) {
-        check(stop);
-        u32 words[BLOCK];
-        fill_words({job.seed, realization, DEGREES}, first / 4, BLOCK, words);
-        const u32 size = lesser(u64(BLOCK), job.nodes - first);
-        for (u32 i = 0; i < size; ++i) {
-            const u32 cell = words[i] >> (32 - LAW_GUIDE_BITS);
-            ++hits[cell];
-            if (RARELY(!flat[cell])) count(draw_degree(job, realization, first + i, words[i]), 1);
-        }
-    }
-    for (u32 cell = 0; cell < CELLS; ++cell)
-        if (flat[cell]) count(law.value[2 * law.guide[cell]], hits[cell]);
-    tally.slots = stubs;
-    tally.top_degree = top;
-}
-
-void index_stubs(const Job& job, Arena& arena, Workspace& space, Tally& tally) {
-    const u32* members = reinterpret_cast<u32*>(space.forest);
-    for (u32 degree = 0; degree <= tally.top_degree; ++degree) tally.classes += members[degree] > 0;
-    space.classes = arena.words(Arena::CLASSES, 3 * (tally.classes + 1));
-    auto* own = reinterpret_cast<DegreeClass*>(space.classes);
-    *own = {0, 0, 0};
-    for (u32 degree = 0; degree <= tally.top_degree; ++degree) {
-        if (members[degree] == 0) continue;
-        own->degree = degree;
-        own[1] = own->after(members[degree]);
-        ++own;
-    }
-
-    space.guide_cells = lesser(job.nodes / 16 + 2, 1ull << 14);
-    space.guide = arena.words(Arena::GUIDE, space.guide_cells);
-    const Stubs graph(job, space, tally);
-    for (u32 cell = 0; cell < space.guide_cells; ++cell)
-        space.guide[cell] = graph.guide_entry(cell);
-}
-
-void count_sizes(const Job& job, const i32* forest, u32 largest, u64 place, const u8* stop) {
-    constexpr u32 BLOCK = 1024;
-    // Four histograms in turn, so that a run of equal sizes does not wait on one counter.
-    u32 counts[4][MAX_BINS] = {};
-    u32 ties = 0, below = 0;
-    const u32 bins = job.bins;
-    for (u64 first = 0; first < job.nodes; first += BLOCK) {
-        check(stop);
-        u32 sizes[BLOCK + 16];
-        const u32 roots = root_sizes(forest + first, lesser(u64(BLOCK), job.nodes - first), sizes);
-        for (u32 i = 0; i < roots; ++i) {
-            ties += sizes[i] == largest;
-            below = greater(below, choose(sizes[i] < largest, sizes[i], 0));
-        }
-        for (u32 i = 0; i < roots; ++i) ++counts[i % 4][bin_of(sizes[i], bins)];
-    }
-    for (u32 bin = 0; bin < bins; ++bin)
-        for (const u32* part : counts) job.size_counts[place * bins + bin] += part[bin];
-    job.leaders[3 * place] = largest;
-    job.leaders[3 * place + 1] = ties;
-    job.leaders[3 * place + 2] = below;
-}
-
-template <class Graph>
-void count_degrees(const Job& job, const Workspace& space, u64 place, const u8* stop) {
-    u32* counts = job.degree_counts + place * job.bins;
-    const auto* own = reinterpret_cast<const DegreeClass*>(space.classes);
-    for (u32 node = 0; node < job.nodes; ++node) {
-        check(stop);
-        if constexpr (Graph::degree_bits > 0) {
-            ++counts[bin_of(counted_degree<Graph>(space.degrees, node), job.bins)];
-        } else {
-            own += own[1].first_node == node;
-            ++counts[bin_of(stub_degree(space.taken, *own, node), job.bins)];
-        }
-    }
-}
-
-template <class Graph, class Contest>
-void grow(const Job& job, u64 row, Workspace space, const u8* stop) {
-    Tally tally = job.tally[row];
-    const Graph graph(job, space, tally);
-    Queue<Graph> queue(job, graph, space, job.realization[row], stop);
-    LookaheadSource<Graph> source(queue, space);
-    for (u64 leg = 0; leg <= job.snapshots; ++leg) {
-        if (leg == job.snapshots) space.degrees = nullptr;
-        Process<Graph, Contest, LookaheadSource<Graph>> process(job, graph, space, source, tally);
-        run_leg(job, row, leg, tally, process);
-        if (leg == job.snapshots) break;
-        const u64 place = row * job.snapshots + leg;
-        count_sizes(job, space.forest, tally.largest, place, stop);
-        if (row < job.degree_rows) count_degrees<Graph>(job, space, place, stop);
-    }
-    job.tally[row] = tally;
-}
-
-using Grow = void (*)(const Job&, u64 row, Workspace, const u8* stop);
-
-template <class Graph>
-void simulate_graph(const Job& job, Grow grow, Arena& arena, const u8* stop) {
-    const auto filled = [&](Arena::Part part, u64 count, u32 value) {
-        u32* words = arena.words(part, count);
-        fill(words, count, value, stop);
-        return words;
-    };
-    for (u64 row = 0; row < job.count; ++row) {
-        Tally& tally = job.tally[row];
-        Workspace space = {};
-        u32* forest = arena.words(Arena::FOREST, job.nodes);
-        space.forest = reinterpret_cast<i32*>(forest);
-        if constexpr (Graph::degree_bits == 0) {
-            draw_degrees(job, job.realization[row], forest, tally, stop);
-            if (tally.slots > MAX_SLOTS) return; // the host reports it
-            index_stubs(job, arena, space, tally);
-        } else if (row < job.degree_rows) {
-            space.degrees = filled(Arena::DEGREES, job.nodes * Graph::degree_bits / 32 + 1, 0);
-        }
-        start<Graph>(job, tally);
-        fill(forest, job.nodes, u32(-1), stop);
-        if (Graph::finite) space.taken = filled(Arena::TAKEN, tally.slots / 32 + 1, 0);
-
-        grow(job, row, space, stop);
-    }
-}
-
-// The paper's two contests are compiled with their number of choices. CMake defines EACH_RULE.
-template <class Graph> Grow grower(std::string_view rule, u32 choices) {
-    if (choices == 1) return grow<Graph, Contest<random_rule, 1>>;
-    if (choices == 2 && rule == "product_rule") return grow<Graph, Contest<product_rule, 2>>;
+// The paper's two contests are compiled with their number of choices.
+Simulate* simulation_of(std::string_view graph, std::string_view rule, u32 choices) {
+    if (choices == 1) return simulation_of<Contest<random_rule, 1>>(graph);
+    if (choices == 2 && rule == "product_rule")
+        return simulation_of<Contest<product_rule, 2>>(graph);
 #define RULE(name)                                                                                 \
-    if (rule == #name) return grow<Graph, Contest<name, ANY_NUMBER>>;
+    if (rule == #name) return simulation_of<Contest<name, ANY_NUMBER>>(graph);
     EACH_RULE
     throw std::invalid_argument("the extension has no such rule: reinstall");
 }
 
-// CMake defines EACH_GRAPH.
-void simulate(const char* graph, const char* rule, const Job& job, Arena& arena, const u8* stop) {
-#define GRAPH(name)                                                                                \
-    if (std::string_view(graph) == #name)                                                          \
-        return simulate_graph<name>(job, grower<name>(rule, job.choices), arena, stop);
-    EACH_GRAPH
-    throw std::invalid_argument("the extension has no such graph: reinstall");
+void simulate(const char* graph, const char* rule, const Job& job, Arena& arena,
+              const Watch& watch) {
+    simulation_of(graph, rule, job.choices)(job, arena, watch);
 }
 
 void random_words(u64 seed, u32 realization, u32 purpose, u64 first, u32 count, u32* words) {

@@ -6,9 +6,18 @@ constexpr u32 WARP = 32, ALL_LANES = 0xFFFFFFFFu;
 
 extern __shared__ u64 shared_memory[]; // the host says how much
 
-template <class T> struct Sums {
-    T before, total; // over the earlier lanes, and over all
-};
+static INLINE Workspace row_of(Workspace space, const Job& job, u64 row) {
+    space.forest += row * space.forest_words;
+    space.taken += row * space.taken_words;
+    space.degrees = row < job.degree_rows ? space.degrees + row * space.degree_words : nullptr;
+    space.classes += row * space.class_words;
+    space.guide += row * space.guide_cells;
+    space.queue += row * space.queue_words;
+    space.pool += row * (job.longest_epoch + 1);
+    space.counts += row * job.least_large;
+    space.large += row * job.least_large;
+    return space;
+}
 
 // Every lane makes each call, and each call is also a barrier.
 class Block {
@@ -17,6 +26,12 @@ class Block {
 
     static INLINE u32 lane() { return threadIdx.x; }
     static INLINE u32 lanes() { return blockDim.x; }
+    static INLINE void sync() { __syncthreads(); }
+
+    static INLINE void load(Tally& shared, const Tally& global) {
+        if (lane() == 0) shared = global;
+        __syncthreads(); // the tally is loaded
+    }
 
     template <class T> INLINE Sums<T> scan(T value) {
         T through = value;

@@ -50,8 +50,9 @@ template <class Contest, class Steps> class Rounds {
     INLINE bool grow(u64 goal) {
         bool going = true;
         while (tally.links < goal && !tally.ended && (going = steps.prepare())) round(goal);
-        const u64 total = block.scan(squares).total;
-        if (writes()) tally.squares += total;
+        const u64 low = block.scan(u64(u32(squares))).total,
+                  high = block.scan(u64(squares >> 32)).total;
+        if (writes()) add_squares(tally, (u128(high) << 32) + low);
         squares = 0;
         return going;
     }
@@ -64,7 +65,7 @@ template <class Contest, class Steps> class Rounds {
     Block& block;
     Steps& steps;
     Tally& tally;
-    u64 squares = 0; // what this lane's steps have added, which the tally needs only at a goal
+    u128 squares = 0; // what this lane's steps have added, which the tally needs only at a goal
 
     INLINE void round(u64 goal) {
         const u32 lane = block.lane(), choices = Contest::choices(job);

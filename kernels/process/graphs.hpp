@@ -123,11 +123,7 @@ struct Stubs : UniformSlots {
     }
 };
 
-static INLINE bool is_taken(const u32* taken, u32 slot) {
-    return taken[slot / 32] >> slot % 32 & 1;
-}
+INLINE bool is_taken(const u32* taken, u32 slot) { return taken[slot / 32] >> slot % 32 & 1; }
 
 // Only for a slot that is free.
-[[maybe_unused]] static INLINE void mark_taken(u32* taken, u32 slot) {
-    add_to(taken[slot / 32], 1u << slot % 32);
-}
+INLINE void mark_taken(u32* taken, u32 slot) { add_to(taken[slot / 32], 1u << slot % 32); }

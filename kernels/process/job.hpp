@@ -6,32 +6,43 @@
 constexpr u32 MAX_CHOICES = 16;
 constexpr u32 MAX_LANES = 256;
 constexpr u32 MAX_DIM = 6;
-constexpr u32 MAX_BINS = 240;
+[[maybe_unused]] constexpr u32 MAX_BINS = 240; // of a forest
 constexpr u64 NEVER = ~0ull;
 
 // Everything about one realization but its arrays.
 struct Tally {
-    u64 slots;       // links or stubs that the graph offers
-    u64 free_slots;  // those neither added nor retired
-    u64 full_links;  // M, the number of links at p = 1
-    u64 top_degree;  // the largest degree drawn
-    u64 classes;     // the number of distinct degrees drawn
-    u64 point;       // the next point of the p grid
-    u64 ended;       // no link is left to add
-    u64 links;       // added so far
-    u64 largest;     // C1
-    u64 squares;     // the sum of s^2 over all clusters
-    u64 jump;        // the largest one-step growth of C1
-    u64 jump_link;   // the number of links just after it
-    u64 jump_from;   // C1 just before it
-    u64 next_level;  // the lowest level that C1 has not passed
-    u64 crossing[4]; // the number of links when C1 first passed each level
+    u64 slots;        // links or stubs that the graph offers
+    u64 free_slots;   // those neither added nor retired
+    u64 full_links;   // M, the number of links at p = 1
+    u64 top_degree;   // the largest degree drawn
+    u64 classes;      // the number of distinct degrees drawn, or of a census's classes
+    u64 point;        // the next point of the p grid
+    u64 ended;        // no link is left to add
+    u64 links;        // added so far
+    u64 largest;      // C1
+    u64 squares;      // the sum of s^2 over all clusters
+    u64 squares_high; // its upper half, which only a census needs
+    u64 jump;         // the largest one-step growth of C1
+    u64 jump_link;    // the number of links just after it
+    u64 jump_from;    // C1 just before it
+    u64 next_level;   // the lowest level that C1 has not passed
+    u64 crossing[4];  // the number of links when C1 first passed each level
+
+    u64 leader; // the root of the largest cluster, on a GPU or in a census
+
+    // In a census only.
+    u64 leg;       // the snapshots taken
+    u64 paused;    // between two epochs, when all of its state is in its classes
+    u64 epoch_end; // in links
+    u64 entries;   // of the pool
+    u64 hits;      // in this epoch
+    u64 shift;     // of the guide
+    u64 top_size;  // of the small clusters, while they are counted
 
     // On a GPU only.
     u64 draws; // the place in the stream of draws
     u64 head;  // of the queue of draws that are made and not yet used
     u64 tail;
-    u64 leader; // the root of the largest cluster
     u64 rounds; // taken so far
 };
 
@@ -39,6 +50,18 @@ struct Tally {
 struct Common {
     Tally tally;
     u64 offers[16]; // two for each warp
+};
+
+// The clusters of one size in a census. Those from `start` up to `first` have left for the pool.
+struct SizeClass {
+    u64 start;
+    u64 first;
+    u64 size;
+};
+
+struct PoolEntry {
+    u64 through; // the nodes that this entry and the earlier ones have brought
+    i64 above;   // its parent, or minus its cluster's size at a root
 };
 
 // A batch of realizations of one model. Arrays with a row for each realization are marked [r].
@@ -59,6 +82,11 @@ struct Job {
     const u32* law_value;
     const u32* law_guide;
 
+    u64 least_large; // the size from which a census's cluster is a class of its own
+    u64 longest_epoch;
+    u64 census_length;
+    SizeClass* census; // [r]
+
     u64 count;
     const u32* realization; // [r]
     Tally* tally;           // [r]
@@ -66,20 +94,21 @@ struct Job {
     double p_max;
     u64 points;
     const double* grid;
-    u32* largest; // [r]
-    u64* squares; // [r]
+    u64* largest; // [r]
+    u64* rest;    // [r], the sum of s^2 without C1^2: its upper and its lower half
 
     u64 snapshots;
     u64 bins;
     u64 degree_rows;          // this many realizations, from the first, count degrees
     const double* snapshot_p; // [r], ascending
-    u32* size_counts;         // [r]
-    u32* degree_counts;       // [r]
-    u32* leaders;             // [r], C1, the clusters of that size, and the next size below
+    u64* size_counts;         // [r]
+    u64* degree_counts;       // [r]
+    u64* leaders;             // [r], C1, the clusters of that size, and the next size below
 };
 
 // The arrays of running realizations, with the length of one row of each.
 struct Workspace {
+    u64 forest_words;
     i32* forest; // a node's parent, or minus its cluster's size at a root
     u64 taken_words;
     u32* taken; // one bit for each slot
@@ -91,4 +120,8 @@ struct Workspace {
     u32* guide;
     u64 queue_words;
     u32* queue;
+
+    PoolEntry* pool;
+    u64* counts;
+    u64* large;
 };

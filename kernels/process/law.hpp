@@ -31,7 +31,7 @@ struct Law {
 };
 
 // The degree of one node, given its word of the DEGREES stream.
-static INLINE u32 draw_degree(const Job& job, u32 realization, u32 node, u32 word) {
+INLINE u32 draw_degree(const Job& job, u32 realization, u32 node, u32 word) {
     const Law law(job);
     if (job.law_is_listed) return law(node, 0);
     if (law.is_flat(word >> (32 - LAW_GUIDE_BITS))) return law(word, 0);

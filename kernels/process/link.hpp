@@ -7,7 +7,7 @@ struct End {
     u32 slot, root, size;
 };
 
-static INLINE End choose_end(bool condition, End yes, End no) {
+INLINE End choose_end(bool condition, End yes, End no) {
     return {choose(condition, yes.slot, no.slot), choose(condition, yes.root, no.root),
             choose(condition, yes.size, no.size)};
 }
@@ -19,7 +19,7 @@ template <class End> struct Link {
     // What the cluster at `a` gains by it.
     INLINE auto gained() const { return choose(a.root != b.root, b.size, decltype(b.size)(0)); }
     INLINE auto size() const { return a.size + gained(); }
-    INLINE u64 added_squares() const { return 2 * u64(a.size) * gained(); }
+    INLINE u128 added_squares() const { return u128(2 * u64(a.size)) * gained(); }
 };
 
 // A source of nodes or stubs fills in `a` alone.
@@ -32,12 +32,12 @@ template <class Contest, class End> INLINE Link<End> challenge(Link<End> held, L
 }
 
 // Hangs one root under the other. If they are the same, the second store undoes the first.
-static INLINE void hang(i32* forest, const Candidate& link, u32 big) {
+INLINE void hang(i32* forest, const Candidate& link, u32 big) {
     forest[link.a.root ^ link.b.root ^ big] = i32(big);
     forest[big] = -i32(link.size());
 }
 
-static INLINE u32 bigger_root(const Candidate& link) {
+INLINE u32 bigger_root(const Candidate& link) {
     return choose(link.a.size < link.b.size, link.b.root, link.a.root);
 }
 

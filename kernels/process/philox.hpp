@@ -3,7 +3,15 @@
 #include "process/portable.hpp"
 
 // Every stream of a realization. philox.py has the same list.
-enum Purpose : u32 { CANDIDATES = 0, CANDIDATES_LOW = 1, DEGREES = 2, DEGREES_LOW = 3 };
+enum Purpose : u32 {
+    CANDIDATES = 0,
+    CANDIDATES_LOW = 1,
+    DEGREES = 2,
+    DEGREES_LOW = 3,
+    CENSUS = 4,
+    CENSUS_LOW = 5,
+    CENSUS_SPARE = 6,
+};
 
 static INLINE void multiply(u32 factor, u32 word, u32& high, u32& low) {
     const u64 product = u64(factor) * word;

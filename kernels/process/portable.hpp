@@ -5,7 +5,9 @@
 using u8 = unsigned char;
 using i32 = int;
 using u32 = unsigned int;
+using i64 = long long;
 using u64 = unsigned long long;
+using u128 = unsigned __int128;
 
 #ifdef __CUDACC__
 #define INLINE __device__ __forceinline__
@@ -26,25 +28,34 @@ using u64 = unsigned long long;
 template <class T> static INLINE T lesser(T a, T b) { return b < a ? b : a; }
 template <class T> static INLINE T greater(T a, T b) { return a < b ? b : a; }
 
+// Of a value that each member of a team holds.
+template <class T> struct Sums {
+    T before, total; // over the earlier members, and over all
+};
+
 #ifdef __CUDACC__
 
-static INLINE u32 top_bit(u32 x) { return 31 - __clz(x); }
+static INLINE u32 top_bit(u64 x) { return 63 - __clzll(x); }
 static INLINE u32 count_bits(u32 x) { return __popc(x); }
-static INLINE u32 choose(bool condition, u32 yes, u32 no) { return condition ? yes : no; }
+template <class T> static INLINE T choose(bool condition, T yes, T no) {
+    return condition ? yes : no;
+}
 static INLINE u32 quotient(u32 a, u32 b) { return a / b; }
 // An atomic whose result is unused does not wait for memory, as `+=` would.
-static INLINE void add_to(u32& word, u32 amount) { atomicAdd(&word, amount); }
+template <class T> static INLINE void add_to(T& word, T amount) { atomicAdd(&word, amount); }
+template <class T> static INLINE void raise_to(T& word, T value) { atomicMax(&word, value); }
 
 #else
 
-static INLINE u32 top_bit(u32 x) { return 31 - __builtin_clz(x); }
+static INLINE u32 top_bit(u64 x) { return 63 - __builtin_clzll(x); }
 static INLINE u32 count_bits(u32 x) { return __builtin_popcount(x); }
 // A mask, because compilers turn `?:` into a branch, and these conditions are coin tosses.
-static INLINE u32 choose(bool condition, u32 yes, u32 no) {
-    return no ^ ((yes ^ no) & -u32(condition));
+template <class T> static INLINE T choose(bool condition, T yes, T no) {
+    return no ^ ((yes ^ no) & -T(condition));
 }
 // Exact for operands below 2^31, and unlike integer division it can be vectorized.
 static INLINE u32 quotient(u32 a, u32 b) { return i32(double(i32(a)) / double(i32(b))); }
-static INLINE void add_to(u32& word, u32 amount) { word += amount; }
+template <class T> static INLINE void add_to(T& word, T amount) { word += amount; }
+template <class T> static INLINE void raise_to(T& word, T value) { word = greater(word, value); }
 
 #endif

@@ -112,7 +112,7 @@ template <class Graph, class Contest, class Source> class Process {
         tally.free_slots -= SLOTS_A_LINK<Graph>;
         hang(forest, link, bigger_root(link));
         source.joined(bigger_root(link), link.size());
-        tally.squares += link.added_squares();
+        tally.squares += u64(link.added_squares()); // a forest's N^2 fits
         note_link(job, tally, link.size());
     }
 };

@@ -7,6 +7,8 @@
 // The sizes of the clusters at the two ends of a link.
 struct Sizes {
     u64 a, b;
+
+    INLINE u128 product() const { return u128(a) * b; }
 };
 
 // Two words: compilers pack two bools into one register, and then spend time unpacking them.
@@ -19,14 +21,14 @@ static INLINE Verdict whole_link(u32 replace) { return {replace, replace}; }
 INLINE Verdict random_rule(Sizes, Sizes) { return whole_link(false); }
 
 INLINE Verdict product_rule(Sizes held, Sizes rival) {
-    return whole_link(rival.a * rival.b < held.a * held.b);
+    return whole_link(rival.product() < held.product());
 }
 
 INLINE Verdict sum_rule(Sizes held, Sizes rival) {
     return whole_link(rival.a + rival.b < held.a + held.b);
 }
 
-INLINE Verdict bohman_frieze_rule(Sizes held, Sizes) { return whole_link(held.a * held.b > 1); }
+INLINE Verdict bohman_frieze_rule(Sizes held, Sizes) { return whole_link(held.product() > 1); }
 
 INLINE Verdict da_costa_rule(Sizes held, Sizes rival) {
     return {rival.a < held.a, rival.b < held.b};

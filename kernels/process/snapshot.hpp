@@ -3,9 +3,9 @@
 #include "process/graphs.hpp"
 
 // One bin for each value below 16, then eight to an octave. The last bin is open.
-static INLINE u32 bin_of(u32 value, u32 bins) {
+static INLINE u32 bin_of(u64 value, u32 bins) {
     const u32 shift = top_bit(value | 8) - 3;
-    return lesser(8 * shift + (value >> shift), bins - 1);
+    return lesser(8 * shift + u32(value >> shift), bins - 1);
 }
 
 template <class Graph> INLINE u32 counted_degree(const u32* degrees, u32 node) {
@@ -15,7 +15,7 @@ template <class Graph> INLINE u32 counted_degree(const u32* degrees, u32 node) {
 }
 
 // The number of a node's stubs that are taken.
-static INLINE u32 stub_degree(const u32* taken, const DegreeClass& own, u32 node) {
+INLINE u32 stub_degree(const u32* taken, const DegreeClass& own, u32 node) {
     u32 stub = own.first_stub + (node - own.first_node) * own.degree;
     u32 found = 0;
     for (u32 left = own.degree; left > 0;) {

@@ -29,6 +29,16 @@ template <class Graph> INLINE void start(const Job& job, Tally& tally) {
     note_crossings(job, tally);
 }
 
+static INLINE u128 squares_of(const Tally& tally) {
+    return u128(tally.squares_high) << 64 | tally.squares;
+}
+
+static INLINE void add_squares(Tally& tally, u128 amount) {
+    const u128 sum = squares_of(tally) + amount;
+    tally.squares = u64(sum);
+    tally.squares_high = u64(sum >> 64);
+}
+
 // Whether a step that takes C1 from `before` to `after` sets a record jump or passes a level.
 static INLINE bool is_event(const Tally& tally, u64 before, u64 after) {
     return after - before > tally.jump || after > tally.next_level;
@@ -62,8 +72,11 @@ INLINE bool run_leg(const Job& job, u64 row, u64 leg, Tally& tally, Engine& engi
         if (!engine.grow(lesser(due, goal))) return false;
         if (due > goal) return true;
         if (!engine.writes()) continue;
-        job.largest[row * job.points + point] = tally.largest;
-        job.squares[row * job.points + point] = tally.squares;
+        const u64 place = row * job.points + point;
+        const u128 rest = squares_of(tally) - u128(tally.largest) * tally.largest;
+        job.largest[place] = tally.largest;
+        job.rest[2 * place] = u64(rest >> 64);
+        job.rest[2 * place + 1] = u64(rest);
         tally.point = point + 1;
     }
 }

@@ -19,6 +19,7 @@ MODELS = [
     model_of("network", 60, choices=3),
     model_of("scale-free", 300, exponent=2),
     model_of("degrees", 40),
+    model_of("er", 1000, method="census"),
 ]
 
 

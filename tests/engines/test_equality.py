@@ -4,14 +4,22 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from tasks import GRAPHS, assert_same, model_of, on_cpu, on_device, on_numpy, task_of, tasks
+from tasks import (
+    GRAPHS,
+    INSTRUCTION_SETS,
+    assert_same,
+    model_of,
+    on_cpu,
+    on_device,
+    on_numpy,
+    task_of,
+    tasks,
+)
 
 from gpu_perc import philox
 from gpu_perc.engines.cpu import extension
 from gpu_perc.engines.cuda.shape import BY_THREADS
 from gpu_perc.model.definition import make_model
-
-INSTRUCTION_SETS = list(extension().instruction_sets())
 
 # Random123's known answers for Philox4x32-10: counter, key, output.
 KNOWN_ANSWERS = [

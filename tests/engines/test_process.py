@@ -4,6 +4,7 @@ import csv
 import itertools
 from collections import Counter
 from fractions import Fraction
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -62,6 +63,7 @@ def contests(model, added, label):
     return list(itertools.permutations(free, min(model.choices, len(free))))
 
 
+@cache
 def enumerate_exactly(model, steps):
     """The probability of each (C1, Σs²) after so many steps."""
     nodes = np.arange(model.nodes)
@@ -107,11 +109,14 @@ TINY = [
     make_model("degrees", table=Table.of(np.array([1, 1, 1, 2, 3]))),
 ]
 
+TINY += [census for model in TINY if (census := model.by_census())]
+
 
 @pytest.mark.parametrize("model", TINY, ids=lambda model: model.describe())
 def test_tiny_graphs_match_exact_enumeration(model):
     steps = 4 if model.graph.name == "network" else 3
-    assert chance_of_simulation(model, enumerate_exactly(model, steps), steps) > 1e-3
+    exact = enumerate_exactly(model.by_census() or model, steps)
+    assert chance_of_simulation(model, exact, steps) > 1e-3
 
 
 def test_enumeration_rejects_a_wrong_rule():

@@ -12,7 +12,7 @@ from gpu_perc.run.dispatch import batches
 
 class Pretence(Engine):
     def __init__(self, crews, seconds):
-        self.own, self.seconds, self.rows = crews, seconds, defaultdict(list)
+        self.own, self.timing, self.rows = crews, seconds, defaultdict(list)
 
     def crews(self, task):
         return self.own
@@ -20,8 +20,11 @@ class Pretence(Engine):
     def submit(self, task, place):
         self.rows[place].append(len(task))
         future = Future()
-        future.set_result(({"realization": task.realizations}, self.seconds[place](len(task))))
+        future.set_result(({"realization": task.realizations}, self.timing[place](len(task))))
         return future
+
+    def seconds(self, task):
+        return 0
 
     def close(self):
         pass

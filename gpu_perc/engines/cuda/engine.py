@@ -48,7 +48,7 @@ class CudaEngine(LocalEngine):
     def crews(self, task: Task) -> list[Crew]:
         """One for each device that has room for a realization."""
         self._check(task.model)
-        on_host = self.how_many_fit(task.result_bytes)
+        on_host = self.how_many_fit(task.output_bytes)
         fitting = [(each, fit) for each in self.devices if (fit := _rows_that_fit(each, task))]
         if not fitting:
             raise InputError(

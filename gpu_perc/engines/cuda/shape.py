@@ -20,7 +20,7 @@ def widest_useful(model: Model) -> int:
 
 def lanes_for(model: Model, rows: int, processors: int) -> int:
     # A thread has one load in flight, so threads pay only in crowds, on graphs that cache.
-    if model.nodes <= 2**16 and rows >= 128 * processors:
+    if model.graph.method == "forest" and model.nodes <= 2**16 and rows >= 128 * processors:
         return BY_THREADS
     lanes = widest_useful(model)
     while lanes > WARP and rows * lanes > processors * RESIDENT_LANES:
@@ -35,7 +35,7 @@ def queue_words(model: Model, lanes: int) -> int:
 
 
 def shared_bytes(model: Model, lanes: int) -> int:
-    """As kernels/cuda/forest_steps.hpp divides it: two tables of claims, and the queue."""
+    """For kernels/cuda/forest_steps.hpp: two tables of claims, and the queue. A census has less."""
     return layout("Common").itemsize + 4 * (16 * lanes + queue_words(model, lanes))
 
 
@@ -43,5 +43,5 @@ def batch_bytes(task: Task, rows: int) -> int:
     """Device memory for so many realizations like this task's. Only a few count degrees."""
     model = task.model
     plain, counting = (model.graph.workspace_bytes(degrees) for degrees in (False, True))
-    each = plain + 4 * queue_words(model, widest_useful(model)) + task.result_bytes // 4
+    each = plain + 4 * queue_words(model, widest_useful(model)) + task.result_bytes // 2
     return rows * each + min(rows, task.degree_rows) * (counting - plain)

@@ -5,7 +5,7 @@ import re
 from gpu_perc.engines.structs import KERNELS
 from gpu_perc.model.definition import Model
 
-OPTIONS = ("--std=c++17",)
+OPTIONS = ("--std=c++17", "--device-int128")
 
 
 def variant(model: Model) -> tuple[str, str]:
@@ -24,4 +24,5 @@ def joined_source(graph: str, contest: str) -> str:
         text = (KERNELS / name).read_text(encoding="utf-8").replace("#pragma once\n", "")
         return re.sub(r'#include "(.+)"', lambda match: expand(match[1]), text)
 
-    return f"#define GRAPH {graph}\n#define CONTEST {contest}\n" + expand("cuda/kernels.cu")
+    entry = "cuda/census.cu" if graph == "Census" else "cuda/forest.cu"
+    return f"#define GRAPH {graph}\n#define CONTEST {contest}\n" + expand(entry)

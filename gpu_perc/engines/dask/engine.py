@@ -10,9 +10,8 @@ from functools import partial
 from importlib.metadata import version
 from typing import Any
 
-from gpu_perc.arrays import Batch
 from gpu_perc.checks import one_of
-from gpu_perc.engines.base import Crew, Engine
+from gpu_perc.engines.base import Crew, Engine, Outcome
 from gpu_perc.engines.dask.courier import Courier
 from gpu_perc.engines.dask.worker import (
     Kind,
@@ -144,9 +143,16 @@ class ClusterEngine(Engine):
         if key not in self._crews:
             near = {"workers": self._addresses(kind), "allow_other_workers": True, "priority": 1}
             answer: Future[Crew] = Future()
-            self._courier.watch(self._send(crew_of_worker, task[:SAMPLE_ROWS], **near), answer)
+            self._courier.watch(
+                self._send(crew_of_worker, replace(task[:SAMPLE_ROWS], states=()), **near), answer
+            )
             self._crews[key] = answer.result()
         return self._crews[key]
+
+    def seconds(self, task: Task) -> float:
+        """As if all workers were CPUs."""
+        threads = min(sum(kind.threads for kind in self._workers.values()), len(task))
+        return task.typical_links * task.model.graph.link_seconds / max(threads, 1)
 
     def _addresses(self, kind: Kind | None) -> list[str]:
         return [address for address, own in self._workers.items() if own == kind]
@@ -161,13 +167,13 @@ class ClusterEngine(Engine):
         arguments = replace(task, model=stand_in), sent, self._settings
         return self._client.submit(function, *arguments, pure=False, **options)
 
-    def submit(self, task: Task, place: Kind | None) -> Future[tuple[Batch, float]]:
+    def submit(self, task: Task, place: Kind | None) -> Future[Outcome]:
         # A GPU's batch would keep a CPU busy for hours, so on a mixed cluster it is bound.
         allowed = self._addresses(place) if len(set(self._workers.values())) > 1 else []
         remote = self._send(run_on_worker, task, retries=1, workers=allowed or None)
         if allowed:
             self._bound[remote] = task, allowed
-        local: Future[tuple[Batch, float]] = Future()
+        local: Future[Outcome] = Future()
         self._courier.watch(remote, local)
         return local
 

@@ -1,17 +1,14 @@
 """What runs on a Dask worker. It needs no file system, and keeps nothing but its engine."""
 
 import threading
-import time
 from dataclasses import dataclass, replace
 from importlib import import_module
 from importlib.metadata import version
 from typing import Any, NamedTuple
 
-import numpy as np
 import psutil
 
-from gpu_perc.arrays import Batch
-from gpu_perc.engines.base import Crew, LocalEngine
+from gpu_perc.engines.base import Crew, LocalEngine, Outcome
 from gpu_perc.engines.room import Room
 from gpu_perc.engines.selection import choose_engine
 from gpu_perc.engines.task import Task
@@ -80,11 +77,8 @@ def crew_of_worker(task: Task, model: Model, settings: Settings) -> Crew:
     return replace(_crew(replace(task, model=model), settings)[0], place=None)
 
 
-def run_on_worker(task: Task, model: Model, settings: Settings) -> tuple[Batch, float]:
+def run_on_worker(task: Task, model: Model, settings: Settings) -> Outcome:
     task = replace(task, model=model)
     crew, engine, room = _crew(task, settings)
     with room.share(crew.batches):
-        begin, rows = time.perf_counter(), crew.most_rows
-        parts = [engine.simulate(task[at : at + rows]) for at in range(0, len(task), rows)]
-        batch = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
-    return batch, time.perf_counter() - begin
+        return engine.timed(task, rows=crew.most_rows)

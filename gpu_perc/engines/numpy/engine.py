@@ -1,10 +1,13 @@
 """The fallback backend: steps the NumPy process, and records it on the way."""
 
+import time
+
 import numpy as np
 
 from gpu_perc.arrays import Array, Integers
 from gpu_perc.bins import bin_of
 from gpu_perc.engines.base import Crew, LocalEngine, Stopped
+from gpu_perc.engines.numpy.census import Census
 from gpu_perc.engines.numpy.graphs import DRAWS_AHEAD
 from gpu_perc.engines.numpy.process import Process
 from gpu_perc.engines.task import Task, links_at
@@ -21,15 +24,33 @@ class NumpyEngine(LocalEngine):
         super().__init__(1, memory)
 
     def crews(self, task: Task) -> list[Crew]:
+        if task.model.graph.method == "census":  # a row at a time, in Python's larger objects
+            return [Crew(1, 1, self.how_many_fit(4 * task.workspace_bytes + task.result_bytes))]
         per_node = 40 if task.model.graph.has_stubs else 16
         each = per_node * task.model.nodes + 2 * task.model.graph.slots + 64 * DRAWS_AHEAD
         rows = min(self.how_many_fit(each + task.result_bytes), 4 * LEAST_ROWS)
         return [Crew(1, min(rows, LEAST_ROWS), rows)]
 
     def seconds(self, task: Task) -> float:
-        return task.typical_links * 1e-6 * max(LEAST_ROWS / len(task), 1)
+        slowness = 15 if task.model.graph.method == "census" else max(LEAST_ROWS / len(task), 1)
+        return task.typical_links * 1e-6 * slowness
 
     def fill(self, task: Task, outputs: dict[str, Array], place: None) -> None:
+        fill = {"forest": self._fill_forests, "census": self._fill_censuses}
+        fill[task.model.graph.method](task, outputs)
+
+    def _fill_censuses(self, task: Task, outputs: dict[str, Array]) -> None:
+        deadline = time.monotonic() + task.patience
+
+        def should_pause() -> bool:
+            if self.stop[0]:
+                raise Stopped
+            return time.monotonic() >= deadline
+
+        for row in range(len(task)):
+            Census(task, outputs, row).run(should_pause)
+
+    def _fill_forests(self, task: Task, outputs: dict[str, Array]) -> None:
         tally = outputs["tally"]
         process = Process(task, tally)
         full_links = tally["full_links"].astype(np.int64)
@@ -43,7 +64,7 @@ class NumpyEngine(LocalEngine):
             reached = links if len(growing) else int(goal.max())
             rows, columns = points.due(reached)
             outputs["largest"][rows, columns] = tally["largest"][rows]
-            outputs["squares"][rows, columns] = tally["squares"][rows]
+            outputs["rest"][rows, columns, 1] = tally["squares"][rows] - tally["largest"][rows] ** 2
             for row, column in zip(*snapshots.due(reached), strict=True):
                 _snapshot(process, outputs, row, column)
             if not len(growing):

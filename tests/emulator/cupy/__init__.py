@@ -104,10 +104,13 @@ class RawModule:
     def __init__(self, *, code, options=()):
         self.code, self.library = machine.edit(code), None
 
-    def get_function(self, name):
+    def compile(self):
         if not self.library:
             self.library, self.device = build(self.code, machine.mode), _device()
             self.signatures = signatures(self.code)
+
+    def get_function(self, name):
+        self.compile()
         entry = getattr(self.library, f"launch_{name}")
         entry.restype = ctypes.c_char_p
 

@@ -5,7 +5,7 @@ import pytest
 from tasks import assert_same, model_of, on_cpu, on_device, task_of
 
 import gpu_perc
-from gpu_perc.engines.cuda import device as cuda_device
+from gpu_perc.engines.cuda import batch
 from gpu_perc.engines.cuda.engine import CudaEngine
 from gpu_perc.model.definition import make_model
 
@@ -99,7 +99,7 @@ def test_the_self_check_finds_a_fault(emulator, fault):
 
 
 def test_a_kernel_that_computes_wrongly_stops_the_run(emulator, tmp_path):
-    emulator.reset(edit=lambda source: source.replace("rival.b < held.a *", "rival.b <= held.a *"))
+    emulator.reset(edit=lambda source: source.replace("< held.product()", "<= held.product()"))
     with pytest.raises(gpu_perc.RunError, match="disagree"):
         gpu_perc.ensemble(**SMALL, backend="cuda", out="a.nc")
     assert not list(tmp_path.iterdir())
@@ -120,7 +120,7 @@ def test_launches_are_bounded(emulator):
     with CudaEngine(2**30) as engine:
         on_device(engine, task_of(model_of("er", 5000), 1), 32)
     assert len(launches(emulator, "grow")) > 1
-    assert cuda_device.next_budget(1000, 10 * cuda_device.LAUNCH_SECONDS) == 100
+    assert batch.next_budget(1000, 10 * batch.LAUNCH_SECONDS) == 100
 
 
 def test_the_emulator_checks_arguments_and_collectives(emulator):

@@ -11,12 +11,12 @@ from builds import compiler_log
 
 from gpu_perc.engines.cuda import shape
 from gpu_perc.engines.cuda.source import joined_source
-from gpu_perc.model.definition import GRAPHS, make_model
+from gpu_perc.model.definition import METHODS, make_model
 from gpu_perc.model.rules import RULES
 
 TESTS = Path(__file__).parents[2]
 on_linux = pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's NVRTC and sanitizers")
-GRAPH_TYPES = sorted({kind.kernel for kind in GRAPHS.values()})
+GRAPH_TYPES = sorted({kind.kernel for kinds in METHODS.values() for kind in kinds.values()})
 PRODUCT = "Contest<product_rule, 2>"
 ARCHITECTURES = ["sm_80", *(pytest.param(a, marks=pytest.mark.slow) for a in ("sm_75", "sm_90"))]
 BARRIERS = re.findall(r"__syncthreads\(\); // (.*)", joined_source("ErdosRenyi", PRODUCT))
@@ -26,11 +26,13 @@ BARRIERS = re.findall(r"__syncthreads\(\); // (.*)", joined_source("ErdosRenyi",
 @pytest.mark.parametrize("graph", GRAPH_TYPES)
 @pytest.mark.parametrize("architecture", ARCHITECTURES)
 def test_every_kernel_compiles_and_spills_no_register(graph, architecture):
-    others = [rule for rule in RULES.values() if graph == "ErdosRenyi" or not rule.only_on_er]
+    others = [
+        rule for rule in RULES.values() if graph in ("ErdosRenyi", "Census") or not rule.only_on_er
+    ]
     for contest in PRODUCT, *(f"Contest<{r.kernel}, {r.choices or 'ANY_NUMBER'}>" for r in others):
         log = compiler_log(joined_source(graph, contest), architecture)
         spills = re.findall(r"(\d+) bytes spill stores, (\d+) bytes spill loads", log)
-        assert spills == [("0", "0")] * 7
+        assert spills == [("0", "0")] * (1 if graph == "Census" else 7)
         assert "warning" not in log
 
 
@@ -39,7 +41,7 @@ def test_every_kernel_compiles_and_spills_no_register(graph, architecture):
 @pytest.mark.parametrize("architecture", ARCHITECTURES)
 def test_the_product_rule_has_no_stack_and_leaves_room_for_16_warps(graph, architecture):
     log = compiler_log(joined_source(graph, PRODUCT), architecture)
-    assert re.findall(r"(\d+) bytes stack frame", log) == ["0"] * 7
+    assert re.findall(r"(\d+) bytes stack frame", log) == ["0"] * (1 if graph == "Census" else 7)
     assert max(map(int, re.findall(r"Used (\d+) registers", log))) * 16 * 32 <= 2**16
     for lanes in 32, 256:  # the least shared memory of any such card is 64 kB
         assert shape.shared_bytes(make_model(), lanes) * (16 * 32 // lanes) <= 2**16
@@ -62,7 +64,7 @@ def sanitized(mode, library, *arguments):
 @pytest.mark.parametrize(("mode", "library"), [("address", "libasan.so"), ("thread", "libtsan.so")])
 def test_the_sanitizers_find_nothing(mode, library):
     done = sanitized(mode, library)
-    assert (done.returncode, done.stdout.split()) == (0, ["agreed"] * 6), done.stderr
+    assert (done.returncode, done.stdout.split()) == (0, ["agreed"] * 7), done.stderr
 
 
 @on_linux

@@ -5,6 +5,7 @@ import signal
 import time
 from collections import defaultdict
 from contextlib import contextmanager
+from dataclasses import replace
 
 import pytest
 import xarray
@@ -59,6 +60,11 @@ def test_a_cluster_gives_the_same_numbers_and_refuses_other_versions(client, mon
     survived = gpu_perc.ensemble(**options, scheduler=client, progress=killer)
     assert killer.process is None
     xarray.testing.assert_identical(survived.data, gpu_perc.ensemble(**options).data)
+
+    census = {"nodes": 3000, "realizations": 20, "method": "census"}
+    assert gpu_perc.ensemble(**census, scheduler=client).data.identical(
+        gpu_perc.ensemble(**census).data
+    )
 
     monkeypatch.setattr(cluster, "version", lambda name: "99")
     with pytest.raises(InputError, match="same version"):
@@ -118,12 +124,12 @@ def test_a_workers_threads_keep_within_its_memory_together(monkeypatch):
 
 @pytest.mark.parametrize("gpu_leaves", [False, True])
 def test_each_kind_of_worker_gets_its_own_batches(emulator, monkeypatch, gpu_leaves):
-    rows, simulate = defaultdict(list), LocalEngine.simulate
+    rows, timed = defaultdict(list), LocalEngine.timed
 
     def by_threads(backend, threads, *more, **options):
         return choose_engine("cuda" if threads == 1 else "cpu", threads, *more, **options)
 
-    def watched(self, task, place=None):
+    def watched(self, task, **options):
         if task.model.nodes == 50:
             rows[self.name].append(len(task))
             if self.name == "cpu":
@@ -131,15 +137,29 @@ def test_each_kind_of_worker_gets_its_own_batches(emulator, monkeypatch, gpu_lea
             elif gpu_leaves:
                 get_worker().loop.add_callback(get_worker().close, executor_wait=False)
                 time.sleep(0.5)
-        return simulate(self, task, place)
+        return timed(self, task, **options)
 
     job = {"nodes": 50, "realizations": 8 if gpu_leaves else 100, "at": 0.5, "p_max": 1}
     expected = gpu_perc.ensemble(**job).data
     monkeypatch.setattr(worker, "choose_engine", by_threads)
-    monkeypatch.setattr(LocalEngine, "simulate", watched)
+    monkeypatch.setattr(LocalEngine, "timed", watched)
     with in_this_process(1, 2) as client:
         assert gpu_perc.ensemble(**job, scheduler=client).data.identical(expected)
     if gpu_leaves:
         assert sum(rows["cpu"]) == 8 and rows["cuda"]
     else:
         assert max(rows["cpu"]) <= 3 and max(rows["cuda"]) >= 16
+
+
+def test_a_census_pauses_on_a_worker_and_goes_on_at_the_next(monkeypatch):
+    job = {"nodes": 2000, "method": "census", "realizations": 2, "at": 0.9, "p_max": 1}
+    expected, timed, resumed = gpu_perc.ensemble(**job).data, LocalEngine.timed, []
+
+    def at_once(self, task, **options):
+        resumed.append(bool(task.states))
+        return timed(self, replace(task, patience=0), **options)
+
+    monkeypatch.setattr(LocalEngine, "timed", at_once)
+    with in_this_process(1, 1) as client:
+        assert gpu_perc.ensemble(**job, scheduler=client).data.identical(expected)
+    assert sum(resumed) > 20

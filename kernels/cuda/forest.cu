@@ -1,17 +1,7 @@
-// The CUDA entry points, compiled once for each GRAPH and CONTEST.
+// The CUDA entry points of the forest, compiled once for each GRAPH and CONTEST.
 // A block is one warp, except in grow_by_rounds.
 #include "cuda/forest_steps.hpp"
 #include "process/snapshot.hpp"
-
-static INLINE Workspace row_of(Workspace space, const Job& job, u64 row) {
-    space.forest += row * job.nodes;
-    space.taken += row * space.taken_words;
-    space.degrees = row < job.degree_rows ? space.degrees + row * space.degree_words : nullptr;
-    space.classes += row * space.class_words;
-    space.guide += row * space.guide_cells;
-    space.queue += row * space.queue_words;
-    return space;
-}
 
 // For kernels that sweep over nodes: each realization has the same number of blocks, whose lanes
 // take neighbouring items.
@@ -31,10 +21,10 @@ static INLINE void clear_shared(u32* counts) {
     __syncthreads();
 }
 
-static INLINE void flush_shared(const u32* counts, u64 bins, u32* total) {
+template <class T> static INLINE void flush_shared(const u32* counts, u64 bins, T* total) {
     __syncthreads();
     for (u32 bin = threadIdx.x; bin < bins; bin += WARP)
-        if (counts[bin]) atomicAdd(total + bin, counts[bin]);
+        if (counts[bin]) atomicAdd(total + bin, T(counts[bin]));
 }
 
 extern "C" __global__ void random_words(u64 seed, u32 realization, u32 purpose, u64 counter,
@@ -127,8 +117,7 @@ extern "C" __global__ void __launch_bounds__(MAX_LANES, 2)
     Common* common = reinterpret_cast<Common*>(shared_memory);
     Block block(*common);
     Tally& tally = common->tally;
-    if (block.lane() == 0) tally = job.tally[row];
-    __syncthreads(); // the tally is loaded
+    block.load(tally, job.tally[row]);
 
     using Steps = ForestSteps<GRAPH, CONTEST>;
     Steps steps(job, space, block, tally, reinterpret_cast<u32*>(common + 1),
@@ -174,6 +163,6 @@ extern "C" __global__ void snapshot(Job job, Workspace all, u64 leg) {
     flush_shared(sizes, job.bins, job.size_counts + place * job.bins);
     flush_shared(degrees, job.bins, job.degree_counts + place * job.bins);
     if (sweep.first == 0) job.leaders[3 * place] = largest;
-    if (ties) atomicAdd(job.leaders + 3 * place + 1, ties);
-    if (below) atomicMax(job.leaders + 3 * place + 2, below);
+    if (ties) atomicAdd(job.leaders + 3 * place + 1, u64(ties));
+    if (below) atomicMax(job.leaders + 3 * place + 2, u64(below));
 }

@@ -1,0 +1,200 @@
+// The census on one core, a block of steps at a time, in three passes.
+//
+// An epoch's numbering is fixed, so the first pass finds the class of every end, from the upper
+// word of its draw alone. The second picks the winners. Neither waits for a store, so the core
+// overlaps many steps. The third pass commits them in order, and is short.
+//
+// Why this equals the sequential process: what the first two cannot know, the third tests on the
+// state as it is then: a hit, an event, and a verdict that the largest cluster's growth has
+// changed. Such a step, and one whose nodes the lower words could matter to, goes through
+// Census::step.
+#pragma once
+#include "cpu/boundary.hpp"
+#include "cpu/simd.hpp"
+#include "process/epochs.hpp"
+
+// The team of epochs.hpp, with one member.
+struct Alone {
+    static INLINE u32 lane() { return 0; }
+    static INLINE u32 lanes() { return 1; }
+    static INLINE void sync() {}
+    template <class T> static INLINE Sums<T> scan(T value) { return {0, value}; }
+};
+
+// An end in a contest: its cluster's size, and its place among the block's ends.
+struct Pick {
+    u64 size;
+    u32 place;
+};
+
+static INLINE Pick choose_end(bool condition, Pick yes, Pick no) {
+    return {choose(condition, yes.size, no.size), choose(condition, yes.place, no.place)};
+}
+
+template <class Contest> class CensusEngine {
+  public:
+    CensusEngine(const Job& job, u64 row, const Workspace& space, Tally& tally, const Watch& watch)
+        : job(job), row(row), tally(tally), watch(watch), census(job, row, space, tally),
+          epochs(job, row, space, alone, tally) {}
+
+    void run() {
+        epochs.open();
+        run_census(job, row, tally, epochs, *this);
+    }
+
+    bool writes() const { return true; }
+
+    bool grow(u64 goal) {
+        while (tally.links < goal && !tally.ended) {
+            if (tally.links == tally.epoch_end) {
+                watch.check();
+                epochs.renumber();
+                if ((tally.paused = watch.is_overdue())) return false;
+                block_end = 0;
+            }
+            if (tally.links >= block_end) {
+                locate_ends();
+                pick_winners();
+            }
+            const u64 end = lesser(lesser(goal, block_end), tally.epoch_end);
+            commit(end);
+            if (tally.links < end) take_one_step();
+        }
+        return true;
+    }
+
+  private:
+    static constexpr u32 STEPS = 64, MOST_ENDS = STEPS * 2 * Contest::most_choices;
+    static constexpr u32 UNSURE = ~0u;
+
+    struct Winner {
+        u32 a, b; // places; `a` is UNSURE if the step is irregular
+    };
+
+    const Job& job;
+    const u64 row;
+    Tally& tally;
+    const Watch& watch;
+    Alone alone;
+    Census<Contest> census;
+    Epochs<Alone> epochs;
+
+    u64 block_start = 0, block_end = 0, judged_with = 0; // in links; and C1 at that time
+    alignas(64) u32 word[MOST_ENDS];
+    u64 node[MOST_ENDS]; // the least that the word allows
+    SizeClass* kind[MOST_ENDS];
+    Winner winners[STEPS];
+
+    INLINE u32 ends() const { return 2 * Contest::choices(job); }
+    // How much the lower word can add to a node.
+    INLINE u64 slack() const { return (job.nodes >> 32) + 1; }
+
+    __attribute__((noinline)) void locate_ends() {
+        block_start = tally.links / 2 * 2; // where a quartet begins
+        block_end = block_start + STEPS;
+        fill_words(census.stream, block_start * ends() / 4, STEPS * ends(), word);
+        const u64 nodes = job.nodes, shift = tally.shift;
+        SizeClass* const classes = census.classes;
+        const u32* const guide = census.guide;
+        for (u32 i = 0, count = STEPS * ends(); i < count; ++i) {
+            node[i] = u128(u64(word[i]) << 32) * nodes >> 64;
+            kind[i] = class_of(node[i], classes + guide[node[i] >> shift]);
+        }
+    }
+
+    INLINE Link<Pick> contest(u32 step) const {
+        const auto link = [&](u32 i) {
+            return Link<Pick>{{kind[i]->size, i}, {kind[i + 1]->size, i + 1}};
+        };
+        Link<Pick> best = link(step * ends());
+        for (u32 i = 2; i < ends(); i += 2)
+            best = challenge<Contest>(best, link(step * ends() + i));
+        return best;
+    }
+
+    __attribute__((noinline)) void pick_winners() {
+        const u64 play = slack();
+        const SizeClass* const leader = census.classes + tally.classes;
+        const auto within = [&](u32 i, u32 j, u64 reach) {
+            return node[i] - node[j] + reach <= 2 * reach;
+        };
+        for (u32 step = 0; step < STEPS; ++step) {
+            const auto [a, b] = contest(step);
+            winners[step] = {a.place, b.place};
+            bool unsure =
+                within(a.place, b.place, choose(kind[a.place] == leader, 0ull, a.size) + play);
+            for (u32 i = step * ends(); i < (step + 1) * ends(); i += 2)
+                unsure = unsure || within(i, i + 1, play) || node[i] + play >= kind[i][1].start ||
+                         node[i + 1] + play >= kind[i + 1][1].start;
+            if (RARELY(unsure)) winners[step].a = UNSURE;
+        }
+        judged_with = tally.largest;
+    }
+
+    // Up to `end`, or to the first irregular step.
+    __attribute__((noinline)) void commit(u64 end) {
+        SizeClass* const leader = census.classes + tally.classes;
+        PoolEntry* entry = census.pool + tally.entries;
+        u64 through = entry[-1].through, largest = tally.largest;
+        u128 squares = 0;
+        const u32 first = tally.links - block_start, last = end - block_start;
+        u32 step = first;
+        for (; step < last; ++step) {
+            const Winner winner = winners[step];
+            bool irregular = winner.a == UNSURE;
+            for (u32 i = step * ends(); i < (step + 1) * ends(); ++i)
+                irregular = irregular || node[i] < kind[i]->first;
+            if (RARELY(irregular)) break;
+            if (largest != judged_with) {
+                const Link<Pick> again = contest(step);
+                if (RARELY(again.a.place != winner.a || again.b.place != winner.b)) break;
+            }
+
+            SizeClass *a = kind[winner.a], *b = kind[winner.b];
+            if (RARELY(a == leader || b == leader)) {
+                SizeClass* const other = a == leader ? b : a;
+                const u64 gain = choose(other == leader, 0ull, other->size);
+                if (is_event(tally, largest, largest + gain)) break;
+                other->first += gain;
+                *entry++ = {through += gain, 0};
+                squares += u128(largest) * gain;
+                leader->size = largest += gain;
+            } else {
+                const u64 size_a = a->size, size_b = b->size;
+                if (RARELY(size_a + size_b > largest)) break;
+                a->first += size_a;
+                b->first += size_b;
+                *entry++ = {through += size_a + size_b, -i64(size_a + size_b)};
+                squares += u128(size_a) * size_b;
+            }
+        }
+        add_squares(tally, 2 * squares);
+        census.pool[0].above = -i64(tally.largest = largest);
+        tally.links += step - first;
+        tally.entries += step - first;
+    }
+
+    __attribute__((noinline)) void take_one_step() {
+        const Stream low = {job.seed, job.realization[row], CENSUS_LOW};
+        const u64 first = tally.links * ends();
+        u32 words[2 * Contest::most_choices + 4];
+        for (u32 i = 0; i < first % 4 + ends(); i += 4) {
+            const Quartet quartet = low.quartet((first + i) / 4);
+            __builtin_memcpy(words + i, &quartet, sizeof quartet);
+        }
+        const u32* high = word + (tally.links - block_start) * ends();
+        census.step([&](u32 end) { return u64(high[end]) << 32 | words[first % 4 + end]; });
+    }
+};
+
+template <class Contest> void simulate_census(const Job& job, Arena& arena, const Watch& watch) {
+    Workspace space = {};
+    space.pool = arena.array<PoolEntry>(Arena::POOL, job.longest_epoch + 1);
+    space.counts = arena.array<u64>(Arena::COUNTS, job.least_large);
+    space.large = arena.array<u64>(Arena::LARGE, job.least_large);
+    space.guide_cells = 4 * job.least_large;
+    space.guide = arena.array<u32>(Arena::GUIDE, space.guide_cells);
+    __builtin_memset(space.counts, 0, job.least_large * sizeof(u64));
+    for (u64 row = 0; row < job.count; ++row)
+        CensusEngine<Contest>(job, row, space, job.tally[row], watch).run();
+}

@@ -1,0 +1,96 @@
+"""Realizations that outlast a batch: their progress, and their checkpoints."""
+
+import signal
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+from processes import assert_same_run, finish, size_of, start, wait_until
+
+import gpu_perc
+from gpu_perc.engines.base import LocalEngine
+from gpu_perc.run.progress import Progress
+
+JOB = {"nodes": 20_000, "method": "census", "realizations": 5, "at": [0.5, 0.9], "p_max": 1}
+CHECKPOINT = Path("run.nc.checkpoint")
+
+
+class Watcher(Progress):
+    def __init__(self, stop_at=None, stage="N ="):
+        self.seen, self.stop_at, self.wanted = [], stop_at, stage
+
+    def begin(self, stage, total, done=0):
+        self.stage = stage
+
+    def under_way(self, realizations):
+        self.seen.append(realizations)
+        if self.stop_at and realizations > self.stop_at and self.stage.startswith(self.wanted):
+            raise KeyboardInterrupt
+
+
+@pytest.fixture
+def impatient(monkeypatch):
+    """Every epoch is a pause."""
+    timed = LocalEngine.timed
+
+    def at_once(self, task, *more, **options):
+        return timed(
+            self, replace(task, patience=0 if task.patience < 99 else 99), *more, **options
+        )
+
+    monkeypatch.setattr(LocalEngine, "timed", at_once)
+
+
+@pytest.fixture(scope="module")
+def unbroken():
+    return gpu_perc.ensemble(**JOB)
+
+
+def interrupt(**changes):
+    with pytest.raises(KeyboardInterrupt):
+        gpu_perc.ensemble(**JOB | changes, out="run.nc", threads=1, progress=Watcher(0.6))
+
+
+def test_a_run_goes_on_inside_a_realization(unbroken, impatient):
+    interrupt()
+    gpu_perc.ensemble(**JOB, out="run.nc", threads=2, format=(), progress=(watcher := Watcher()))
+    assert 0.6 < watcher.seen[0] < 0.7 and len(watcher.seen) > 100
+    assert_same_run("run.nc", unbroken)
+    assert [path.name for path in Path().iterdir()] == ["run.nc"]
+
+
+def test_a_damaged_checkpoint_is_named_and_run_again(unbroken, impatient):
+    interrupt()
+    CHECKPOINT.write_bytes(CHECKPOINT.read_bytes()[:-5])
+    with pytest.warns(UserWarning, match="damaged realization"):
+        gpu_perc.ensemble(**JOB, out="run.nc", format=())
+    assert_same_run("run.nc", unbroken)
+
+
+def test_the_checkpoint_of_another_run_is_not_used(unbroken, impatient):
+    interrupt(seed=1)
+    Path("run.nc.journal").unlink()
+    gpu_perc.ensemble(**JOB, out="run.nc", format=())
+    assert_same_run("run.nc", unbroken)
+
+
+def test_a_scan_goes_on_inside_a_replay(impatient):
+    options = {"sizes": "2k,4k", "method": "census", "realizations": 4, "format": (), "threads": 1}
+    with pytest.raises(KeyboardInterrupt):
+        gpu_perc.scan(**options, out="scan", progress=Watcher(0.5, "replay"))
+    resumed = gpu_perc.scan(**options, out="scan", progress=(watcher := Watcher()))
+    assert watcher.seen[0] > 0.5
+    for ours, theirs in zip(resumed.sizes, gpu_perc.scan(**options).sizes, strict=True):
+        assert_same_run(ours.path, theirs)
+
+
+@pytest.mark.slow
+def test_a_kill_loses_only_the_time_since_the_last_checkpoint():
+    process = start("ensemble --nodes 2^36 --realizations 1 --at 0.5 --p-max 0.5 --out run.nc")
+    wait_until(lambda: size_of(CHECKPOINT))
+    process.send_signal(signal.SIGKILL)
+    assert "Method: census" in finish(process)[2]
+    job = {"nodes": 2**36, "realizations": 1, "at": 0.5, "p_max": 0.5, "out": "run.nc"}
+    with pytest.raises(KeyboardInterrupt):
+        gpu_perc.ensemble(**job, progress=(watcher := Watcher(1e-12)))
+    assert 0 < watcher.seen[0] < 1
