@@ -15,7 +15,7 @@ class ErdosRenyi(Graph):
     name = "er"
     title = "Erdős–Rényi"
     kernel = "ErdosRenyi"
-    degree_bytes = 1
+    degree_bits = 8
 
     @classmethod
     def make(cls, nodes: int = DEFAULT_NODES) -> Self:

@@ -30,7 +30,7 @@ class Graph(ABC):
 
     name: ClassVar[str]
     kernel: ClassVar[str]  # its struct in kernels/process/graphs.hpp, and its NumPy twin
-    degree_bytes: ClassVar[int]  # of a node's counter in that struct
+    degree_bits: ClassVar[int]  # of a node's counter in that struct
     # A class method that fills in defaults, and refuses what is impossible.
     # Its keywords are the graph's options.
     make: ClassVar[Callable[..., "Graph"]]
@@ -93,7 +93,7 @@ class Graph(ABC):
 
     def workspace_bytes(self, counts_degrees: bool) -> int:
         """The arrays of one running realization, on a CPU or a GPU."""
-        return self.nodes * (4 + self.degree_bytes * counts_degrees) + self.slots // 8
+        return (self.nodes * (32 + self.degree_bits * counts_degrees) + self.slots) // 8
 
     @property
     def link_seconds(self) -> float:
@@ -135,7 +135,7 @@ class StubGraph(Graph):
     """A configuration model: each link joins two free stubs. Its law is that of the degrees."""
 
     kernel = "Stubs"
-    degree_bytes = 0  # the taken bits tell the degree
+    degree_bits = 0  # the taken bits tell the degree
     is_finite = has_stubs = True
 
     @property

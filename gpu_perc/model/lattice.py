@@ -11,7 +11,7 @@ from gpu_perc.model.graph import DEFAULT_NODES, MAX_NODES, MAX_SLOTS, Graph
 class Lattice(Graph):
     name = "lattice"
     kernel = "Lattice"
-    degree_bytes = 1
+    degree_bits = 4
     size_option, size_symbol = "side", "L"
     is_finite = has_links = True
 
@@ -26,7 +26,7 @@ class Lattice(Graph):
         return cls(side**dim, side, dim)
 
     def miniature(self, scale: int) -> Self:
-        dim = min(self.dim, 3)
+        dim = min(self.dim, 4)
         return self.make(round((100 * scale) ** (1 / dim)), dim)
 
     def words(self, with_size: bool) -> list[str]:
@@ -45,4 +45,4 @@ class Lattice(Graph):
         return self.nodes * self.dim
 
     def job(self) -> dict[str, Any]:
-        return super().job() | {"side": self.side}
+        return super().job() | {"side": self.side, "dim": self.dim}

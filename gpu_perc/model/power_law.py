@@ -40,7 +40,7 @@ class ChungLu(PowerLawGraph):
     name = "chung-lu"
     title = "Chung–Lu"
     kernel = "ChungLu"
-    degree_bytes = 4
+    degree_bits = 32
 
     @classmethod
     def make(cls, nodes: int = DEFAULT_NODES, exponent: float | None = None) -> Self:

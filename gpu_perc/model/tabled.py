@@ -50,7 +50,7 @@ class Network(TabledGraph):
     name = "network"
     kernel = "Network"
     dimensions = ("link", "end")
-    degree_bytes = 4
+    degree_bits = 32
     is_finite = has_links = True
 
     @classmethod

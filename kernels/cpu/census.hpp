@@ -65,10 +65,9 @@ template <class Contest> class CensusEngine {
 
   private:
     static constexpr u32 STEPS = 64, MOST_ENDS = STEPS * 2 * Contest::most_choices;
-    static constexpr u32 UNSURE = ~0u;
 
     struct Winner {
-        u32 a, b; // places; `a` is UNSURE if the step is irregular
+        u32 a, b; // places
     };
 
     const Job& job;
@@ -86,6 +85,8 @@ template <class Contest> class CensusEngine {
     Winner winners[STEPS];
 
     INLINE u32 ends() const { return 2 * Contest::choices(job); }
+    // In place of the class of an end that needs a closer look: every node counts as a hit in it.
+    INLINE SizeClass* end_mark() const { return census.classes + tally.classes + 1; }
     // How much the lower word can add to a node.
     INLINE u64 slack() const { return (job.nodes >> 32) + 1; }
 
@@ -93,18 +94,33 @@ template <class Contest> class CensusEngine {
         block_start = tally.links / 2 * 2; // where a quartet begins
         block_end = block_start + STEPS;
         fill_words(census.stream, block_start * ends() / 4, STEPS * ends(), word);
-        const u64 nodes = job.nodes, shift = tally.shift;
-        SizeClass* const classes = census.classes;
+        const u64 nodes = job.nodes, shift = tally.shift, play = slack();
+        SizeClass *const classes = census.classes, *const unsure = end_mark();
         const u32* const guide = census.guide;
-        for (u32 i = 0, count = STEPS * ends(); i < count; ++i) {
-            node[i] = u128(u64(word[i]) << 32) * nodes >> 64;
-            kind[i] = class_of(node[i], classes + guide[node[i] >> shift]);
+        const u32 count = STEPS * ends();
+        for (u64 i = 0; i < count; ++i) {
+            const u64 least = node[i] = u128(u64(word[i]) << 32) * nodes >> 64;
+            SizeClass* own = classes + guide[least >> shift];
+            own += own[1].start <= least;
+            if (RARELY(own[1].start <= least + play)) {
+                own = class_of(least, own);
+                if (own[1].start <= least + play) own = unsure;
+            }
+            kind[i] = own;
         }
+
+        // A candidate's two words, if they are this near, may give one node.
+        const u32 reach = lesser((1ull << 32) / nodes + 1, (1ull << 31) - 1);
+        const auto are_near = [&](u64 i) { return word[i] - word[i + 1] + reach <= 2 * reach; };
+        u32 any = 0;
+        for (u64 i = 0; i < count / 2; ++i) any |= are_near(2 * i);
+        for (u32 i = 0; RARELY(any) && i < count; i += 2)
+            if (are_near(i)) kind[i] = unsure;
     }
 
-    INLINE Link<Pick> contest(u32 step) const {
-        const auto link = [&](u32 i) {
-            return Link<Pick>{{kind[i]->size, i}, {kind[i + 1]->size, i + 1}};
+    INLINE Link<Pick> contest(u64 step) const {
+        const auto link = [&](u64 i) {
+            return Link<Pick>{{kind[i]->size, u32(i)}, {kind[i + 1]->size, u32(i + 1)}};
         };
         Link<Pick> best = link(step * ends());
         for (u32 i = 2; i < ends(); i += 2)
@@ -115,18 +131,12 @@ template <class Contest> class CensusEngine {
     __attribute__((noinline)) void pick_winners() {
         const u64 play = slack();
         const SizeClass* const leader = census.classes + tally.classes;
-        const auto within = [&](u32 i, u32 j, u64 reach) {
-            return node[i] - node[j] + reach <= 2 * reach;
-        };
-        for (u32 step = 0; step < STEPS; ++step) {
+        for (u64 step = 0; step < STEPS; ++step) {
             const auto [a, b] = contest(step);
             winners[step] = {a.place, b.place};
-            bool unsure =
-                within(a.place, b.place, choose(kind[a.place] == leader, 0ull, a.size) + play);
-            for (u32 i = step * ends(); i < (step + 1) * ends(); i += 2)
-                unsure = unsure || within(i, i + 1, play) || node[i] + play >= kind[i][1].start ||
-                         node[i + 1] + play >= kind[i + 1][1].start;
-            if (RARELY(unsure)) winners[step].a = UNSURE;
+            const u64 reach = choose(kind[a.place] == leader, 0ull, a.size) + play;
+            if (RARELY(node[a.place] - node[b.place] + reach <= 2 * reach)) // maybe one cluster
+                kind[a.place] = end_mark();
         }
         judged_with = tally.largest;
     }
@@ -138,12 +148,12 @@ template <class Contest> class CensusEngine {
         u64 through = entry[-1].through, largest = tally.largest;
         u128 squares = 0;
         const u32 first = tally.links - block_start, last = end - block_start;
-        u32 step = first;
+        u64 step = first;
         for (; step < last; ++step) {
             const Winner winner = winners[step];
-            bool irregular = winner.a == UNSURE;
-            for (u32 i = step * ends(); i < (step + 1) * ends(); ++i)
-                irregular = irregular || node[i] < kind[i]->first;
+            bool irregular = false;
+            for (u64 i = 0; i < ends(); ++i)
+                irregular = irregular || node[step * ends() + i] < kind[step * ends() + i]->first;
             if (RARELY(irregular)) break;
             if (largest != judged_with) {
                 const Link<Pick> again = contest(step);

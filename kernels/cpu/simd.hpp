@@ -23,6 +23,26 @@ static INLINE void multiply(u32 factor, Lanes word, Lanes& high, Lanes& low) {
     high = low >> 32;
 }
 
+// Several registers side by side: one alone would wait for its multiplications.
+struct Bundle {
+    static constexpr u32 count = 64 / sizeof(Lanes);
+    Lanes part[count];
+
+    INLINE Bundle operator^(Bundle other) const {
+        for (u32 i = 0; i < count; ++i) other.part[i] ^= part[i];
+        return other;
+    }
+    INLINE Bundle operator^(u32 key) const {
+        Bundle keyed = *this;
+        for (Lanes& each : keyed.part) each ^= key;
+        return keyed;
+    }
+};
+
+static INLINE void multiply(u32 factor, Bundle word, Bundle& high, Bundle& low) {
+    for (u32 i = 0; i < Bundle::count; ++i) multiply(factor, word.part[i], high.part[i], low.part[i]);
+}
+
 #endif
 
 // After `multiply`, so that the rounds find it.
@@ -36,19 +56,26 @@ static INLINE void fill_words(const Stream stream, u64 first, u32 count, u32* wo
     Lanes counter;
     for (u32 lane = 0; lane < width; ++lane)
         counter[lane] = first + lane / 2 + lane % 2 * (width / 2);
-    for (u32 i = 0; i < count; i += 4 * width, counter += width) {
-        Lanes a = counter, b = counter >> 32;
-        Lanes c = Lanes{} + stream.realization, d = Lanes{} + stream.purpose;
+    for (u32 done = 0; done < count;) {
+        Bundle a, b, c, d;
+        for (u32 i = 0; i < Bundle::count; ++i, counter += width) {
+            a.part[i] = counter, b.part[i] = counter >> 32;
+            c.part[i] = Lanes{} + stream.realization, d.part[i] = Lanes{} + stream.purpose;
+        }
         philox(a, b, c, d, stream.seed);
-        const Lanes ab = (a & 0xFFFFFFFF) | b << 32, cd = (c & 0xFFFFFFFF) | d << 32;
+        for (u32 i = 0; i < Bundle::count; ++i, done += 4 * width) {
+            const Lanes ab = (a.part[i] & 0xFFFFFFFF) | b.part[i] << 32;
+            const Lanes cd = (c.part[i] & 0xFFFFFFFF) | d.part[i] << 32;
+            Lanes out[2];
 #ifdef __AVX512F__
-        const __m512i out[] = {_mm512_unpacklo_epi64(__m512i(ab), __m512i(cd)),
-                               _mm512_unpackhi_epi64(__m512i(ab), __m512i(cd))};
+            out[0] = Lanes(_mm512_unpacklo_epi64(__m512i(ab), __m512i(cd)));
+            out[1] = Lanes(_mm512_unpackhi_epi64(__m512i(ab), __m512i(cd)));
 #else
-        const __m256i out[] = {_mm256_unpacklo_epi64(__m256i(ab), __m256i(cd)),
-                               _mm256_unpackhi_epi64(__m256i(ab), __m256i(cd))};
+            out[0] = Lanes(_mm256_unpacklo_epi64(__m256i(ab), __m256i(cd)));
+            out[1] = Lanes(_mm256_unpackhi_epi64(__m256i(ab), __m256i(cd)));
 #endif
-        __builtin_memcpy(words + i, out, sizeof out);
+            __builtin_memcpy(words + done, out, sizeof out);
+        }
     }
 #else
     for (u32 i = 0; i < count; i += 4) {
@@ -127,6 +154,16 @@ template <class Graph>
 INLINE void to_nodes(const Graph& graph, const u32* __restrict slots, u32 count,
                      u32* __restrict nodes) {
     for (u64 i = 0; i < count; ++i) graph.nodes(slots[i], nodes + i * Graph::ends);
+}
+
+// A loop for each dimension, which can then be vectorized.
+static INLINE void to_nodes(const Lattice& graph, const u32* __restrict slots, u32 count, u32* __restrict nodes) {
+    if (graph.dim == 2)
+        for (u64 i = 0; i < count; ++i) graph.nodes_in<2>(slots[i], nodes + 2 * i);
+    else if (graph.dim == 3)
+        for (u64 i = 0; i < count; ++i) graph.nodes_in<3>(slots[i], nodes + 2 * i);
+    else
+        for (u64 i = 0; i < count; ++i) graph.nodes_in<MAX_DIM>(slots[i], nodes + 2 * i);
 }
 
 // Moves each of `count` nodes to its parent, unless it is a root.

@@ -39,29 +39,66 @@ struct ChungLu {
     INLINE void nodes(u32 slot, u32* node) const { node[0] = slot; }
 };
 
-// Slot axis * N + n joins node n to its successor along that axis.
+// Exact division of numbers below 2^31, by a multiplication, which can be vectorized.
+struct Divisor {
+    u32 shift, factor;
+
+    INLINE explicit Divisor(u32 n) : shift(32 + top_bit(n - 1)), factor((1ull << shift) / n + 1) {}
+    INLINE u32 operator()(u32 dividend) const { return u64(dividend) * factor >> shift; }
+};
+
+// Slot axis * N + n joins site n to its successor along that axis.
+//
+// Sites are stored in tiles of about one cache line, so that a link's ends and a small cluster's
+// root often come in one fetch. Rows along axis 0 are bundled, and a bundle is stored across its
+// rows: 4 rows in 2d, 2 x 2 in 3d, and 2 x 2 x 2 above. Bundles at the far edges are thinner, so no
+// side needs padding. Only the nodes' numbers change, on which no observable depends.
 struct Lattice : UniformSlots {
-    static constexpr u32 ends = 2, degree_bits = 8;
+    static constexpr u32 ends = 2, degree_bits = 4;
     static constexpr bool finite = true;
-    u32 volume, side, strides[MAX_DIM];
+    u32 volume, side, dim;
+    Divisor by_side;
 
     INLINE Lattice(const Job& job, const Workspace&, const Tally&)
-        : UniformSlots{Uniform(job.slots)}, volume(job.nodes), side(job.side) {
-        strides[0] = 1;
-        for (u32 axis = 1; axis < MAX_DIM; ++axis) strides[axis] = strides[axis - 1] * side;
-    }
+        : UniformSlots{Uniform(job.slots)}, volume(job.nodes), side(job.side), dim(job.dim),
+          by_side(job.side) {}
 
     INLINE void nodes(u32 slot, u32* node) const {
-        u32 stride = 1;
-        for (u32 axis = 1; axis < MAX_DIM; ++axis) {
+        if (dim == 2) return nodes_in<2>(slot, node);
+        if (dim == 3) return nodes_in<3>(slot, node);
+        nodes_in<MAX_DIM>(slot, node);
+    }
+
+    // With MAX_DIM axes it is right from 4d on, since the coordinates that are left over are 0.
+    template <u32 axes> INLINE void nodes_in(u32 slot, u32* node) const {
+        u32 axis = 0, here[axes], next[axes];
+        for (u32 i = 1; i < axes; ++i) {
             const bool further = slot >= volume;
             slot -= further ? volume : 0;
-            stride = further ? strides[axis] : stride;
+            axis += further;
         }
-        const u32 period = stride * side;
-        const bool wraps = slot - quotient(slot, period) * period + stride >= period;
-        node[0] = slot;
-        node[1] = slot + stride - (wraps ? period : 0);
+        for (u32 i = 0; i < axes; ++i) {
+            const u32 rest = i + 1 < axes ? by_side(slot) : 0;
+            here[i] = slot - rest * side;
+            next[i] = here[i] + (i == axis);
+            next[i] = next[i] == side ? 0 : next[i];
+            slot = rest;
+        }
+        node[0] = node_at(here);
+        node[1] = node_at(next);
+    }
+
+  private:
+    template <u32 axes> INLINE u32 node_at(const u32 (&site)[axes]) const {
+        u32 before = 0, rows = 1, row = 0; // the rows before its bundle, in it, and its own
+        for (u32 i = axes - 1; i > 0; --i) {
+            const u32 thickness = axes == 2 ? 4 : i <= 3 ? 2 : 1;
+            const u32 first = site[i] & -thickness, own = lesser(thickness, side - first);
+            before = before * side + first * rows;
+            row = row * own + site[i] - first;
+            rows *= own;
+        }
+        return before * side + site[0] * rows + row;
     }
 };
 

@@ -70,6 +70,7 @@ struct Job {
     u64 nodes;
     u64 slots; // of a lattice or network
     u64 side;
+    u64 dim;
     u64 choices;
     u64 skip_intra;
     u64 distinct_ends;

@@ -40,7 +40,6 @@ static INLINE u32 count_bits(u32 x) { return __popc(x); }
 template <class T> static INLINE T choose(bool condition, T yes, T no) {
     return condition ? yes : no;
 }
-static INLINE u32 quotient(u32 a, u32 b) { return a / b; }
 // An atomic whose result is unused does not wait for memory, as `+=` would.
 template <class T> static INLINE void add_to(T& word, T amount) { atomicAdd(&word, amount); }
 template <class T> static INLINE void raise_to(T& word, T value) { atomicMax(&word, value); }
@@ -53,8 +52,6 @@ static INLINE u32 count_bits(u32 x) { return __builtin_popcount(x); }
 template <class T> static INLINE T choose(bool condition, T yes, T no) {
     return no ^ ((yes ^ no) & -T(condition));
 }
-// Exact for operands below 2^31, and unlike integer division it can be vectorized.
-static INLINE u32 quotient(u32 a, u32 b) { return i32(double(i32(a)) / double(i32(b))); }
 template <class T> static INLINE void add_to(T& word, T amount) { word += amount; }
 template <class T> static INLINE void raise_to(T& word, T value) { word = greater(word, value); }
 

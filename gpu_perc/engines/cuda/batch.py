@@ -87,7 +87,7 @@ class ForestBatch(DeviceBatch):
             self._make_stubs()
         else:
             self._allocate("taken", "taken_words", graph.slots // 32 + 1, len(task))
-            words = graph.nodes * graph.degree_bytes // 4 + 1
+            words = graph.nodes * graph.degree_bits // 32 + 1
             self._allocate("degrees", "degree_words", words, task.degree_rows)
         self._allocate("queue", "queue_words", queue_words(task.model, self.lanes), len(task))
         forest.fill(-1)

@@ -107,7 +107,7 @@ class CudaEngine(LocalEngine):
         In the miniature nearly every round ends in a conflict. In the opening of a larger graph,
         rounds span several warps.
         """
-        if (key := (*variant(model), model.graph.name, model.intra)) in self._checked:
+        if (key := (*variant(model), model.miniature())) in self._checked:
             return
         try:
             reference: LocalEngine = CpuEngine(1, self.memory)
