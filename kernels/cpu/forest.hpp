@@ -57,7 +57,7 @@ void index_stubs(const Job& job, Arena& arena, Workspace& space, Tally& tally) {
         ++own;
     }
 
-    space.guide_cells = lesser(job.nodes / 16 + 2, 1ull << 14);
+    space.guide_cells = lesser(job.nodes / 16 + 2, 1ull << 13);
     space.guide = arena.array<u32>(Arena::GUIDE, space.guide_cells);
     const Stubs graph(job, space, tally);
     for (u32 cell = 0; cell < space.guide_cells; ++cell)

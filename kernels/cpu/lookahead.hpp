@@ -1,30 +1,30 @@
 // The CPU's source of candidates: a software pipeline that hides the latency of memory.
 //
 // Draws do not depend on the state, so the nodes of future steps are known. They wait in a queue,
-// and move up it a chunk at a time. Each move climbs one level of their trees, in SIMD and on
-// entries that are already cached, because next() fetched them while it handed out the last chunk.
+// and move up it a chunk at a time. next() fetches each node's entry long before it is due. Each
+// move then climbs one level of the trees whose roots are not yet found, and fetches the level
+// above. A climber points the node below it at the one above, which splits long paths as they are
+// walked.
 //
 // Why this equals the sequential process: a node's ancestors stay its ancestors and a taken slot
 // stays taken, so nothing learnt early can become false. next() finishes the climb, and tests
 // the taken bit, on the state as it is then.
 //
-// On large graphs the limit is the number of fetches that a core keeps in flight, so a longer queue
-// or a fourth level gains nothing. In cache the limit is instructions.
+// On large graphs the limit is the number of fetches that a core keeps in flight, so they are
+// spread over all the work. In cache the limit is instructions.
 #pragma once
 #include "cpu/boundary.hpp"
 #include "cpu/simd.hpp"
 #include "process/process.hpp"
 
-// Into the second-level cache, which can have more fetches in flight than the first.
-static INLINE void fetch(const void* address) { __builtin_prefetch(address, 0, 2); }
-
 // The coming ends of candidates, in the order of the stream.
 template <class Graph> class Queue {
   public:
-    static constexpr u32 BLOCK = 128; // draws made at once
-    static constexpr u32 CHUNK = 64;  // ends handed out between two moves
-    static constexpr u32 STAGES = 3;  // levels of a tree that are fetched ahead
-    static constexpr u32 LEAD = CHUNK * (STAGES + 1), LENGTH = 1024;
+    static constexpr u32 BLOCK = 64;                   // draws made at once
+    static constexpr u32 CHUNK = 32;                   // ends handed out between two moves
+    static constexpr u32 LEVELS = 6;                   // of a tree that are climbed ahead
+    static constexpr u32 AHEAD = (LEVELS + 2) * CHUNK; // where a node's entry is fetched
+    static constexpr u32 LEAD = AHEAD + CHUNK, LENGTH = 2048;
     static_assert(2 * LEAD + 2 * BLOCK + 16 <= LENGTH, "top_up moves the lead without overlap");
 
     alignas(64) u32 slot[LENGTH] = {};
@@ -44,24 +44,48 @@ template <class Graph> class Queue {
     // Readies the chunk at `head`, and returns where it is now.
     __attribute__((noinline)) u64 move_up(u64 head) {
         if (head + LEAD > tail) head = top_up(head);
-        const u64 fetched = head + (STAGES - 1) * CHUNK;
-        climb(forest, node + fetched, CHUNK, ancestor + fetched);
-        climb(forest, ancestor + head, (STAGES - 1) * CHUNK, ancestor + head);
+        u64 kept = 0;
+        for (u64 k = 0; k < climbing.count; ++k) {
+            const u32 place = climbing.place[k], here = ancestor[place];
+            const i32 entry = forest[here];
+            const u32 above = ancestor[place] = choose(entry < 0, here, u32(entry));
+            fetch(forest + above);
+            forest[climbing.below[k]] = above;
+            climbing.place[kept] = place, climbing.below[kept] = here;
+            kept += entry >= 0;
+        }
+        const u32 first = head + (LEVELS - 1) * CHUNK;
+        climbing.count = kept + start_climbing<CHUNK>(forest, node + first, ancestor + first, first,
+                                                      climbing.place + kept, climbing.below + kept);
         return head;
     }
 
   private:
     const Graph graph;
     const Stream stream;
-    const i32* const forest;
+    i32* const forest;
     const u32* const taken;
     const Watch watch;
     u64 counter = 0, tail = 0;
+
+    // The ends that are below a root as far as is known. No tree has 32 levels.
+    struct {
+        u32 place[32 * CHUNK + 8]; // in the queue
+        u32 below[32 * CHUNK + 8]; // the node from which its ancestor was reached
+        u64 count = 0;
+    } climbing;
 
     INLINE u64 top_up(u64 head) {
         if (head + LEAD + BLOCK * Graph::ends + 16 > LENGTH) {
             for (u32* column : {slot, node, ancestor})
                 __builtin_memcpy(column, column + head, LEAD * sizeof(u32));
+            u64 kept = 0;
+            for (u64 k = 0; k < climbing.count; ++k) {
+                const u32 place = climbing.place[k];
+                climbing.place[kept] = place - head, climbing.below[kept] = climbing.below[k];
+                kept += place >= head;
+            }
+            climbing.count = kept;
             tail -= head;
             head = 0;
         }
@@ -81,6 +105,7 @@ template <class Graph> class Queue {
             fill_words({stream.seed, stream.realization, CANDIDATES_LOW}, counter, BLOCK, low);
         counter += BLOCK / 4;
         to_slots(local, drawn, low, BLOCK);
+        for (u32 i = 0; Graph::finite && i < BLOCK; ++i) fetch(taken + drawn[i] / 32);
     }
 
     INLINE void append() {
@@ -108,8 +133,7 @@ template <class Graph> class LookaheadSource {
             if (RARELY(at % Ends::CHUNK == 0)) at = queue.move_up(at);
             i = at;
             at += Graph::ends;
-            look_ahead(i);
-            if (Graph::ends == 2) look_ahead(i + 1);
+            for (u64 end = i; end < at; ++end) fetch(forest + queue.node[end + Ends::AHEAD]);
         } while (Graph::finite && RARELY(is_taken(taken, queue.slot[i])));
         link.a = finish(i);
         link.b = Graph::ends == 2 ? finish(i + 1) : link.a;
@@ -125,13 +149,6 @@ template <class Graph> class LookaheadSource {
     i32* const forest;
     u32* const taken;
     u64 at = 0;
-
-    INLINE void look_ahead(u64 i) {
-        fetch(forest + queue.node[i + Ends::STAGES * Ends::CHUNK]);
-        for (u32 stage = 1; stage < Ends::STAGES; ++stage)
-            fetch(forest + queue.ancestor[i + stage * Ends::CHUNK]);
-        if (Graph::finite) fetch(taken + queue.drawn[i % Ends::BLOCK] / 32);
-    }
 
     INLINE End finish(u64 i) {
         u32 root = queue.ancestor[i];

@@ -40,13 +40,44 @@ struct Bundle {
 };
 
 static INLINE void multiply(u32 factor, Bundle word, Bundle& high, Bundle& low) {
-    for (u32 i = 0; i < Bundle::count; ++i) multiply(factor, word.part[i], high.part[i], low.part[i]);
+    for (u32 i = 0; i < Bundle::count; ++i)
+        multiply(factor, word.part[i], high.part[i], low.part[i]);
 }
 
 #endif
 
 // After `multiply`, so that the rounds find it.
 #include "process/graphs.hpp"
+
+static INLINE void fetch(const void* address) { __builtin_prefetch(address); }
+
+#ifdef __AVX2__
+
+// For each byte, the places of its set bits: the order that packs those of eight words together.
+struct Packings {
+    u8 places[256][8] = {};
+
+    constexpr Packings() {
+        for (u32 bits = 0; bits < 256; ++bits)
+            for (u32 place = 0, count = 0; place < 8; ++place)
+                if (bits >> place & 1) places[bits][count++] = place;
+    }
+    INLINE __m256i operator[](u32 bits) const {
+        return _mm256_cvtepu8_epi32(
+            _mm_loadl_epi64(reinterpret_cast<const __m128i*>(places[bits])));
+    }
+};
+constexpr Packings PACKINGS;
+
+static INLINE __m256i load(const u32* from) {
+    return _mm256_loadu_si256(reinterpret_cast<const __m256i*>(from));
+}
+static INLINE void store(u32* to, __m256i words) {
+    _mm256_storeu_si256(reinterpret_cast<__m256i*>(to), words);
+}
+static INLINE u32 clear_signs(__m256i words) { return 255 ^ _mm256_movemask_ps(__m256(words)); }
+
+#endif
 
 // Writes `count` words of a stream, a multiple of 32, from the quartet at counter `first` on.
 static INLINE void fill_words(const Stream stream, u64 first, u32 count, u32* words) {
@@ -141,6 +172,19 @@ INLINE u32 keep_free(const u32* slots, u32 count, const u32* taken, u32* kept) {
         _mm512_storeu_si512(kept + found, _mm512_maskz_compress_epi32(keep, slot));
         found += count_bits(keep);
     }
+#elif defined(__AVX2__)
+    for (u32 i = 0; i < count; i += 8) {
+        const __m256i slot = load(slots + i), none = _mm256_set1_epi32(NO_SLOT);
+        __m256i dropped = _mm256_cmpeq_epi32(slot, none);
+        if constexpr (finite) {
+            const __m256i word = _mm256_mask_i32gather_epi32(
+                none, reinterpret_cast<const i32*>(taken), _mm256_srli_epi32(slot, 5), ~dropped, 4);
+            dropped = _mm256_sllv_epi32(word, ~slot & _mm256_set1_epi32(31));
+        }
+        const u32 keep = clear_signs(dropped);
+        store(kept + found, _mm256_permutevar8x32_epi32(slot, PACKINGS[keep]));
+        found += count_bits(keep);
+    }
 #else
     for (u32 i = 0; i < count; ++i) {
         kept[found] = slots[i];
@@ -157,7 +201,8 @@ INLINE void to_nodes(const Graph& graph, const u32* __restrict slots, u32 count,
 }
 
 // A loop for each dimension, which can then be vectorized.
-static INLINE void to_nodes(const Lattice& graph, const u32* __restrict slots, u32 count, u32* __restrict nodes) {
+static INLINE void to_nodes(const Lattice& graph, const u32* __restrict slots, u32 count,
+                            u32* __restrict nodes) {
     if (graph.dim == 2)
         for (u64 i = 0; i < count; ++i) graph.nodes_in<2>(slots[i], nodes + 2 * i);
     else if (graph.dim == 3)
@@ -166,23 +211,30 @@ static INLINE void to_nodes(const Lattice& graph, const u32* __restrict slots, u
         for (u64 i = 0; i < count; ++i) graph.nodes_in<MAX_DIM>(slots[i], nodes + 2 * i);
 }
 
-// Moves each of `count` nodes to its parent, unless it is a root.
-static INLINE void climb(const i32* forest, const u32* from, u32 count, u32* to) {
-#if defined(__AVX512F__)
-    for (u32 i = 0; i < count; i += 16) {
-        const __m512i node = _mm512_load_si512(from + i);
-        const __m512i entry = _mm512_i32gather_epi32(node, forest, 4);
-        const __mmask16 is_root = _mm512_movepi32_mask(entry);
-        _mm512_store_si512(to + i, _mm512_mask_mov_epi32(entry, is_root, node));
-    }
-#elif defined(__AVX2__)
+// Finds the parents of `count` nodes, and fetches their entries. A root is its own.
+// Lists the other nodes, with their places counted from `first`, and returns their number.
+template <u32 count>
+INLINE u32 start_climbing(const i32* forest, const u32* nodes, u32* parents, u32 first, u32* places,
+                          u32* listed) {
+    u32 found = 0;
+#ifdef __AVX2__
     for (u32 i = 0; i < count; i += 8) {
-        const __m256i node = *reinterpret_cast<const __m256i*>(from + i);
-        const __m256 entry = __m256(_mm256_i32gather_epi32(forest, node, 4));
-        *reinterpret_cast<__m256*>(to + i) = _mm256_blendv_ps(entry, __m256(node), entry);
+        const __m256i node = load(nodes + i), entry = _mm256_i32gather_epi32(forest, node, 4);
+        store(parents + i, __m256i(_mm256_blendv_ps(__m256(entry), __m256(node), __m256(entry))));
+        const u32 climbs = clear_signs(entry);
+        store(listed + found, _mm256_permutevar8x32_epi32(node, PACKINGS[climbs]));
+        store(places + found, _mm256_add_epi32(PACKINGS[climbs], _mm256_set1_epi32(first + i)));
+        found += count_bits(climbs);
+        asm("" ::: "memory"); // reading them back is cheaper than taking the register apart
+        for (u32 j = i; j < i + 8; ++j) fetch(forest + parents[j]);
     }
 #else
-    for (u32 i = 0; i < count; ++i)
-        to[i] = choose(forest[from[i]] < 0, from[i], u32(forest[from[i]]));
+    for (u32 i = 0; i < count; ++i) {
+        const i32 entry = forest[nodes[i]];
+        fetch(forest + (parents[i] = choose(entry < 0, nodes[i], u32(entry))));
+        listed[found] = nodes[i], places[found] = first + i;
+        found += entry >= 0;
+    }
 #endif
+    return found;
 }
