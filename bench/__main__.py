@@ -18,11 +18,13 @@ SECTIONS = {
     "sizes": engines.against_size,
     "threads": jobs.threads,
     "overhead": jobs.overhead,
+    "command": jobs.command,
     "durability": jobs.durability,
     "dask": cluster.two_workers,
     "crowd": cluster.crowd,
     "memory": limits.memory,
     "large": limits.large,
+    "census": limits.census,
     "reading": limits.reading,
     "traffic": traffic.per_link,
 }

@@ -24,6 +24,7 @@ Rival = Callable[[Model, float, int], Observed]
 
 CASES = {
     "ER, N = 8,192,000, to p = 1": (make_model(nodes=PAPER_NODES), 1.0),
+    "the same by the census": (make_model(nodes=PAPER_NODES, method="census"), 1.0),
     "2d, L = 4096, to p = 0.6": (make_model("lattice", side=4096), 0.6),
     "3d, L = 256, to p = 0.4": (make_model("lattice", side=256, dim=3), 0.4),
     **{
@@ -50,7 +51,10 @@ def backends() -> Iterator[dict[str, LocalEngine]]:
 
 def verify(model: Model, p: float, rival: Rival, engines: dict[str, LocalEngine]) -> None:
     """On a small copy, the backends agree to the bit, and the rival within its errors."""
-    options: dict[str, Any] = model.family(model) | {"max_degree": None}
+    options: dict[str, Any] = model.family(model) | {
+        "max_degree": None,
+        "method": model.graph.method,
+    }
     options[model.graph.size_option] = round(2000 ** (1 / model.graph.size_power))
     small = make_model(**options)
     task = task_of(small, p, 200)
@@ -100,10 +104,12 @@ def against_size() -> Iterator[str]:
     curves: dict[str, dict[int, float]] = {}
     with backends() as engines:
         verify(make_model(), 1, baselines.textbook, engines)
-        names = ["textbook", *engines, "four random reads"]
+        names = ["textbook", *engines, "cpu, by census", "four random reads"]
         yield head("N", *(f"{name}, ns" for name in names))
         for nodes in 1000, 4000, 32_000, 256_000, 2_048_000, PAPER_NODES:
             ns = timed(make_model(nodes=nodes), 1, baselines.textbook, engines)
+            census = task_of(make_model(nodes=nodes, method="census"), 1, -(-LINKS // nodes))
+            ns |= nanoseconds({"cpu, by census": partial(grow, engines["cpu"], census)})
             ns |= {"textbook": ns.pop("rival"), names[-1]: 4 * baselines.random_read(nodes)}
             yield row(f"{nodes:,}", *(f"{ns[name]:.3g}" if name in ns else "–" for name in names))
             for name in ns:

@@ -1,5 +1,6 @@
 """Whole jobs: threads, the overhead of a command, durability, and Dask."""
 
+import os
 import statistics
 import subprocess
 import sys
@@ -12,8 +13,11 @@ import gpu_perc
 from bench.timing import PAPER_NODES, grow, in_fresh_process, nanoseconds, seconds, task_of
 from gpu_perc.engines.selection import choose_engine
 from gpu_perc.model.definition import make_model
+from gpu_perc.run import growth
 from gpu_perc.run.progress import Progress
+from gpu_perc.run.request import make_request
 from gpu_perc.store.journal import Journal
+from gpu_perc.store.output import Output
 from gpu_perc.store.rows import Held
 
 
@@ -48,12 +52,37 @@ def overhead(realizations: int = 100) -> Iterator[str]:
     start_up = in_fresh_process("", "import gpu_perc.cli, gpu_perc.api.ensemble")[0]
     options = {"nodes": PAPER_NODES, "realizations": realizations, "backend": "cpu", "out": "."}
     total = start_up + seconds(partial(gpu_perc.ensemble, **options, progress=watch))  # type: ignore[arg-type]
-    fixed, growth = total - watch.seconds, watch.seconds * 1000 / realizations
-    bare = growth * ns["0"] / ns["1"]
+    fixed, grown = total - watch.seconds, watch.seconds * 1000 / realizations
+    bare = grown * ns["0"] / ns["1"]
     yield (
         f"{realizations} realizations at N = {PAPER_NODES:,} grow in {watch.seconds:.0f} s, "
-        f"of which snapshots are {1 - bare / growth:.0%}. Start-up, pilot, analysis and figure "
-        f"take {fixed:.0f} s. For 1000, all these would add {(fixed + growth) / bare - 1:.0%}."
+        f"of which snapshots are {1 - bare / grown:.0%}. Start-up, pilot, analysis and figure "
+        f"take {fixed:.0f} s. For 1000, all these would add {(fixed + grown) / bare - 1:.0%}."
+    )
+
+
+def command() -> Iterator[str]:
+    """CPU-seconds of the main job as a process: medians of five, taken in turn."""
+
+    def cpu_seconds(*arguments: str) -> float:
+        before = sum(os.times()[2:4])
+        subprocess.run([sys.executable, *arguments], check=True, capture_output=True)
+        return sum(os.times()[2:4]) - before
+
+    main = "-m", "gpu_perc", "ensemble", "--backend", "cpu"
+    with choose_engine("cpu") as engine:
+        parts: dict[str, list[float]] = {"whole": [], "again": [], "growth": []}
+        for turn in range(5):
+            for name in "whole", "again":
+                parts[name].append(cpu_seconds(*main, "--out", f"{turn}.nc"))
+            begin = time.process_time()
+            request = make_request(make_model(), 1000, 0)
+            growth.grow(request, Output(None, False), engine, Progress())
+            parts["growth"].append(time.process_time() - begin)
+    whole, again, simulation = map(statistics.median, parts.values())
+    yield (
+        f"The main job takes {whole:.1f} CPU-seconds, of which {simulation:.1f} are simulation. "
+        f"Repeating it when it is finished takes {again:.1f}."
     )
 
 

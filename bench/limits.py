@@ -42,6 +42,12 @@ def memory() -> Iterator[str]:
     for name, options in SYSTEMS.items():
         nodes = make_model(**options).nodes  # type: ignore[arg-type]
         yield row(name, f"{_one_realization(options, 0.1)[1] / nodes:.2f}")
+    yield ""
+    for dim, side in (2, 10_000), (3, 465):
+        model = f"graph='lattice', dim={dim}, side={side}, at=0.05, p_max=0.05"
+        work = f"ensemble({model}, realizations=1, backend='cpu', out='.')"
+        each = in_fresh_process(ENSEMBLE, work)[2] / side**dim
+        yield f"A {dim}d lattice of 10⁸ nodes takes {each:.2f} bytes a node, libraries included."
     work = "ensemble(nodes=10_000, realizations=100_000, backend='cpu', out='.')"
     spent, _, peak = in_fresh_process(ENSEMBLE, work)
     yield f"\n100,000 realizations at N = 10,000 take {spent:.0f} s and {peak / 1e6:.0f} MB."
@@ -57,6 +63,19 @@ def large() -> Iterator[str]:
     if memory_budget() > 6e9:
         spent, grown = _one_realization({"nodes": 10**9}, 0.1)
         yield f"N = 10⁹, to p = 0.1, takes {spent:.0f} s and {grown / 1e9:.1f} GB."
+
+
+def census() -> Iterator[str]:
+    with choose_engine("cpu", 1) as engine:
+        small, huge = (make_model(nodes=2**power, method="census") for power in (23, 32))
+        trial = {"small": partial(grow, engine, task_of(small, 1, 32))}
+        before = nanoseconds(trial)["small"]
+        ns = nanoseconds({"huge": partial(grow, engine, task_of(huge, 1, 1))}, 1)["huge"]
+        ratio = 2 * ns / (before + nanoseconds(trial)["small"])
+    yield f"To p = 1, a link at N = 2³² takes {ns:.1f} ns, or {ratio:.2f}× one at N = 2²³."
+    work = "ensemble(nodes=2**33, realizations=2, backend='cpu', out='.')"
+    spent, _, peak = in_fresh_process(ENSEMBLE, work)
+    yield f"Two realizations at N = 2³³ take {spent:.0f} s and {peak / 1e6:.0f} MB, all told."
 
 
 def reading() -> Iterator[str]:

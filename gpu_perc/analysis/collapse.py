@@ -3,7 +3,6 @@
 from collections.abc import Mapping, Sequence
 
 import numpy as np
-from scipy.optimize import least_squares
 
 from gpu_perc.analysis.estimate import Undetermined
 from gpu_perc.analysis.fits import Fit, errors_of, logarithm, with_systematics
@@ -41,6 +40,8 @@ def collapse(samples: Sequence[Sample], name: str, fixed: Mapping[int, float]) -
 
 
 def _fit(samples: Sequence[Sample], name: str, fixed: Mapping[int, float]) -> Fit:
+    from scipy.optimize import least_squares  # slow to import, and one size never needs it
+
     window, nodes = collapse_window(samples), nodes_of(samples)
     width, log_ratio = float(np.ptp(window)), np.log(nodes / nodes[-1])
     if width == 0:

@@ -5,10 +5,8 @@ lower in log P, which gives it its long tail. P is scaled so that its largest va
 """
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
-from scipy.optimize import least_squares
 from scipy.special import expit, logit, ndtr, xlogy
 
 from gpu_perc.analysis.estimate import Undetermined
@@ -97,15 +95,13 @@ def fit_mixture(values: Floats, weights: Floats, like: Mixture | None = None) ->
     edges = np.linspace(np.sqrt(x[0].min()), 1, BINS + 1)[1:-1] ** 2
     bins = np.searchsorted(edges, x)
     counts = np.array([np.bincount(b, w, BINS) for b, w in zip(bins, weights, strict=True)], float)
-    limits: dict[str, Any] = {"bounds": (LOWEST, HIGHEST), "ftol": 1e-5, "max_nfev": 50}
-    fits = [
-        least_squares(_deviances, start, _jacobian, args=(edges, counts[0]), **limits)
-        for start in (like.parameters[:1] if like else _starts(x[0]))
-    ]
-    if not fits:
+    starts = like.parameters[:1] if like else np.array(_starts(x[0]))
+    if not len(starts):
         raise Undetermined("P takes too few values to fit two peaks")
-    best = min(fits, key=lambda fit: float(fit.cost)).x
-    mixture = Mixture(_follow(best, edges, counts), scale)
+    fits, deviances = _descend(starts, edges, counts[:1], steps=40, slopes_every=1)
+    # Replicas start near their fits, where the slopes, which cost the most, change slowly.
+    best = np.tile(fits[deviances.argmin()], (len(counts), 1))
+    mixture = Mixture(_descend(best, edges, counts, steps=12, slopes_every=4)[0], scale)
     if mixture.peaks[0, 0] >= mixture.peaks[0, 1]:
         raise Undetermined("the fit does not separate the two peaks")
     return mixture
@@ -122,13 +118,14 @@ def _starts(x: Floats) -> list[Floats]:
     return starts
 
 
-def _follow(best: Floats, edges: Floats, counts: Floats) -> Floats:
-    """Refits all replicas at once, by Levenberg–Marquardt steps from the fit to the data."""
-    parameters = np.tile(best, (len(counts), 1))
-    damping = np.ones((len(counts), 1, 1))
+def _descend(
+    starts: Floats, edges: Floats, counts: Floats, steps: int, slopes_every: int
+) -> tuple[Floats, Floats]:
+    """Many fits at once, by Levenberg–Marquardt steps: their parameters and deviances."""
+    parameters, damping = starts.copy(), np.ones((len(starts), 1, 1))
     residuals = _deviances(parameters, edges, counts)
-    for iteration in range(12):
-        if iteration % 4 == 0:  # they change slowly, and cost the most
+    for iteration in range(steps):
+        if iteration % slopes_every == 0:
             slopes = _jacobian(parameters, edges, counts).mT
         curvature = slopes @ slopes.mT + damping * STEPS[1:]
         step = np.linalg.solve(curvature, slopes @ residuals[..., None])
@@ -137,4 +134,4 @@ def _follow(best: Floats, edges: Floats, counts: Floats) -> Floats:
         better = (fresh**2).sum(axis=1) < (residuals**2).sum(axis=1)
         parameters[better], residuals[better] = trial[better], fresh[better]
         damping *= np.where(better, 0.3, 8)[:, None, None]
-    return parameters
+    return parameters, (residuals**2).sum(axis=1)

@@ -12,7 +12,6 @@ from dataclasses import dataclass, field
 from functools import cache
 
 import numpy as np
-from scipy import sparse
 
 from gpu_perc.arrays import Array, Floats, Integers
 from gpu_perc.philox import Purpose, uniforms
@@ -64,12 +63,13 @@ class Sample:
 
     def _add(self, group: Integers, quantities: dict[str, Array]) -> None:
         count = len(group)
-        members = sparse.csr_array((np.ones(count), (group, np.arange(count))), (GROUPS, count))
+        order = np.argsort(group, kind="stable")
+        groups, firsts = np.unique(group[order], return_index=True)
         for name, values in quantities.items():
             present = np.isfinite(values.reshape(count, -1)[:, 0])
-            total = members @ np.nan_to_num(values)
-            self._sums[name] = self._sums.get(name, 0.0) + total
-            self._counts[name] = self._counts.get(name, 0.0) + members @ present.astype(float)
+            for totals, each in (self._sums, np.nan_to_num(values)), (self._counts, present):
+                total = totals.setdefault(name, np.zeros((GROUPS, *each.shape[1:])))
+                total[groups] += np.add.reduceat(each[order], firsts, dtype=float)
         self.realizations += count
 
     def count(self, name: str) -> int:

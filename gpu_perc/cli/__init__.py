@@ -1,5 +1,7 @@
 """The command line: parse, call the library, print."""
 
+import atexit
+import gc
 import os
 import signal
 import sys
@@ -36,6 +38,10 @@ def _fail(message: str, status: int) -> NoReturn:
 def main() -> None:
     # The analysis multiplies only small matrices, and idle BLAS threads would spin on our cores.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Imports make half a million objects and no garbage. Collecting them, over and over and again
+    # at the exit, would take a fifth of a short command.
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
     for stream in sys.stdout, sys.stderr:
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")

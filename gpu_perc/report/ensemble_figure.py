@@ -17,26 +17,35 @@ from gpu_perc.report.style import BLUE, GREY, ORANGE
 from gpu_perc.results import Ensemble
 
 SINGLES = 6
+# Every run draws this figure, so it has fixed margins and no typeset mathematics, which are slow.
+MARGINS = {
+    "left": 0.085,
+    "right": 0.975,
+    "bottom": 0.075,
+    "top": 0.91,
+    "wspace": 0.23,
+    "hspace": 0.33,
+}
 
 
 def draw(result: Ensemble, axes: Sequence[Axes]) -> None:
     title = f"{result._model.describe()}, {result.realizations:,} realizations"
-    axes[0].figure.suptitle(title)
+    axes[0].figure.suptitle(title, y=0.99)
     _order_parameter(result, axes[0])
     _mean_cluster_size(result, axes[1])
     histogram(result, axes[2])
     distribution(axes[3], result._sample, "size_counts", 0, color=BLUE)
-    style.log_log(axes[3], "cluster size $s$", "$n_s$")
-    axes[3].set_title(f"$p$ = {result._sample.snapshots[0]:g}")
+    style.log_log(axes[3], "cluster size s", "clusters for each node, nₛ")
+    axes[3].set_title(f"p = {result._sample.snapshots[0]:g}")
 
 
 def _around_transition(result: Ensemble, panel: Axes) -> None:
     p, width = result._sample.p, peak_width(result._sample)
-    panel.set_xlabel("$p$")
+    panel.set_xlabel("p", style="italic")
     panel.xaxis.set_major_locator(MaxNLocator(5))
     if peak := result.pseudo_critical_p:
         panel.set_xlim(max(peak.value - 3 * width, p[0]), min(peak.value + 3 * width, p[-1]))
-        panel.axvline(peak.value, color=ORANGE, linestyle=":", label=style.labelled("p_c(N)", peak))
+        panel.axvline(peak.value, color=ORANGE, linestyle=":", label=f"peak of S, {peak}")
 
 
 def _order_parameter(result: Ensemble, panel: Axes) -> None:
@@ -47,7 +56,8 @@ def _order_parameter(result: Ensemble, panel: Axes) -> None:
     panel.plot(sample.p, sample.mean("P")[0], color=BLUE, marker=marker, label="mean")
     _around_transition(result, panel)
     in_view = sample.p <= panel.get_xlim()[1]
-    panel.set(ylabel="$P$", ylim=(0, 1.3 * sample.kept_P[:SINGLES, in_view].max()))
+    panel.set_ylabel("P", style="italic")
+    panel.set(ylim=(0, 1.3 * sample.kept_P[:SINGLES, in_view].max()))
     panel.legend(loc="upper left")
 
 
@@ -57,7 +67,8 @@ def _mean_cluster_size(result: Ensemble, panel: Axes) -> None:
     panel.fill_between(sample.p, mean - error, mean + error, color=BLUE, alpha=0.3, linewidth=0)
     panel.plot(sample.p, mean, color=BLUE, marker="o" if len(sample.p) < 20 else None)
     _around_transition(result, panel)
-    panel.set(ylabel="$S$", ylim=(0, None))
+    panel.set_ylabel("S", style="italic")
+    panel.set(ylim=(0, None))
 
 
 def histogram(result: Ensemble, panel: Axes) -> None:
@@ -67,13 +78,15 @@ def histogram(result: Ensemble, panel: Axes) -> None:
     sizes = np.rint(values.astype(float) * sample.nodes)
     step = np.ceil((np.ptp(sizes) + 1) / np.clip(1.5 * np.sqrt(len(values)), 8, 60))
     edges = np.arange(sizes.min() - 0.5, sizes.max() + step, step) / sample.nodes
-    panel.hist(sizes / sample.nodes, list(edges), density=True, color=BLUE, alpha=0.55)
+    density = np.histogram(sizes / sample.nodes, edges, density=True)[0]
+    panel.stairs(density, edges, fill=True, color=BLUE, alpha=0.55)
     if result._mixture and bimodal.lower_peak:
         P = np.linspace(max(edges[0], edges[-1] / 1000), edges[-1], 600)
         label = f"peaks {bimodal.lower_peak}, {bimodal.upper_peak}"
         panel.plot(P, result._mixture.density(P[None])[0], color=ORANGE, label=label)
         panel.set_ylim(0, 1.15 * panel.get_ylim()[1])
-    panel.set(xlabel="$P$", ylabel="probability density", title=f"$p$ = {bimodal.p:g}")
+    panel.set_xlabel("P", style="italic")
+    panel.set(ylabel="probability density", title=f"p = {bimodal.p:g}")
     panel.xaxis.set_major_locator(MaxNLocator(5))
     style.legend(panel, loc="upper center", handlelength=1)
 

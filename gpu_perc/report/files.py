@@ -1,7 +1,9 @@
 """Which files a report consists of, and writing them without harm to anything else."""
 
+import hashlib
 import os
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from gpu_perc.checks import one_of
@@ -55,19 +57,19 @@ def refuse_foreign(reports: Sequence[Path], force: bool) -> None:
     for path in filter(Path.exists, reports):
         if not path.is_file():
             raise InputError(f"{path} is in the way of a report: move it, or change --out.")
-        if not force and not _is_ours(path):
+        if not force and not _holds(path, *SIGNATURES):
             raise InputError(
                 f"{path} was not written by gpu-perc: change --out, or replace it with --force."
             )
 
 
-def _is_ours(path: Path) -> bool:
+def _holds(path: Path, *marks: bytes) -> bool:
     try:
         with path.open("rb") as stream:
             content = stream.read(2**24)
     except OSError:
         return False
-    return any(signature in content for signature in SIGNATURES)
+    return any(mark in content for mark in marks)
 
 
 def write_text(path: Path, text: str) -> None:
@@ -85,10 +87,16 @@ def _write_tables(result: Ensemble | Scan, reports: Sequence[Path]) -> list[Path
 
 
 def write_ensemble_reports(result: Ensemble, reports: Sequence[Path]) -> None:
+    """A figure that already shows just this result is left as it is."""
+    plan = result._rows.plan
+    shown = as_json(replace(result, backend=None, path=None)) + repr((plan.grid, plan.snapshots))
+    stamp = hashlib.sha256(shown.encode()).hexdigest()[:24]
     for path in _write_tables(result, reports):
+        if _holds(path, stamp.encode()):
+            continue
         from gpu_perc.report import ensemble_figure, style  # matplotlib is slow to import
 
-        with style.figure(path, 2, 2) as axes:
+        with style.figure(path, 2, 2, margins=ensemble_figure.MARGINS, stamp=stamp) as axes:
             ensemble_figure.draw(result, axes)
 
 

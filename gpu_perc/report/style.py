@@ -24,6 +24,7 @@ SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 SETTINGS: dict[Any, Any] = {
     "font.size": 8,
     "axes.titlesize": 8,
+    "axes.titley": 1.0,  # else each title is placed by measuring all else
     "axes.linewidth": 0.6,
     "axes.formatter.useoffset": False,
     "axes.prop_cycle": matplotlib.rcsetup.cycler(color=COLOURS),
@@ -39,18 +40,31 @@ SETTINGS: dict[Any, Any] = {
 
 
 @contextmanager
-def figure(path: Path, rows: int, columns: int, dpi: int = 200) -> Iterator[list[Axes]]:
-    """Gives lettered panels to draw in, and then saves them."""
+def figure(
+    path: Path,
+    rows: int,
+    columns: int,
+    dpi: int = 200,
+    margins: dict[str, float] | None = None,
+    stamp: str = "",
+) -> Iterator[list[Axes]]:
+    """Gives lettered panels to draw in, and then saves them, with `stamp` in the metadata.
+
+    Without `margins` it is drawn twice, first to find them.
+    """
     size = (5, 3.6) if rows * columns == 1 else (7.2, 0.25 + (2.45 if columns < 3 else 1.9) * rows)
     with matplotlib.rc_context(SETTINGS):
-        canvas = Figure(size, layout="constrained")
-        axes = list(canvas.subplots(rows, columns, squeeze=False).flat)
+        canvas = Figure(size, layout=None if margins else "constrained")
+        axes = list(canvas.subplots(rows, columns, squeeze=False, gridspec_kw=margins).flat)
         yield axes
         for letter, panel in zip(ascii_lowercase, axes if len(axes) > 1 else [], strict=False):
             panel.set_title(f"({letter})", loc="left", fontweight="bold")
         with atomically(path) as scratch:
-            metadata = {"Creator": "made by gpu-perc"}
-            canvas.savefig(scratch, format=path.suffix[1:], dpi=dpi, metadata=metadata)
+            metadata = {"Creator": f"made by gpu-perc {stamp}".strip()}
+            quick: dict[str, Any] = (
+                {"pil_kwargs": {"compress_level": 3}} if path.suffix == ".png" else {}
+            )
+            canvas.savefig(scratch, format=path.suffix[1:], dpi=dpi, metadata=metadata, **quick)
 
 
 def shades(count: int) -> list[Any]:

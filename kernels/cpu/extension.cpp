@@ -56,6 +56,7 @@ static void random_words(const InstructionSet& build, u64 seed, u32 realization,
 }
 
 NB_MODULE(_cpu, module) {
+    nb::set_leak_warnings(false); // the command line leaves its objects to the system at the exit
     nb::class_<Arena>(module, "Arena").def(nb::init<>());
     nb::class_<InstructionSet>(module, "InstructionSet")
         .def("simulate", simulate)

@@ -27,6 +27,23 @@ def test_importing_is_silent_and_help_loads_no_numerics():
     assert (done.returncode, done.stdout, done.stderr) == (0, b"", b"")
 
 
+def test_one_size_loads_no_slow_library_that_it_can_do_without():
+    code = (
+        "import sys, gpu_perc; gpu_perc.ensemble(nodes=2000, out='a.nc')\n"
+        "print(*{'scipy.optimize', 'scipy.sparse', 'pandas', 'matplotlib'} & sys.modules.keys())"
+    )
+    loaded = [subprocess.check_output([sys.executable, "-c", code], text=True) for _ in range(2)]
+    assert loaded == ["matplotlib\n", "\n"]  # the second finds its figure drawn
+
+
+def test_a_figure_is_drawn_again_when_its_result_changes(run):
+    figures = set()
+    for options in "--realizations 3", "--realizations 4", "--realizations 4 --seed 1 --force":
+        run(f"ensemble --nodes 99 --out a.nc {options}")
+        figures.add(Path("a.png").read_bytes())
+    assert len(figures) == 3
+
+
 def test_json_of_an_ensemble_and_of_its_file(run):
     _, out, _ = run("ensemble --nodes 300 --realizations 20 --at 0.29 --at 0.9 --out a.nc --json")
     record = json.loads(out)
