@@ -11,7 +11,7 @@ from pathlib import Path
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
-from bench import cluster, engines, jobs, limits, traffic
+from bench import cluster, coverage, engines, jobs, limits, traffic
 
 SECTIONS = {
     "engines": engines.against_textbook,
@@ -27,6 +27,7 @@ SECTIONS = {
     "census": limits.census,
     "reading": limits.reading,
     "traffic": traffic.per_link,
+    "coverage": coverage.coverage,
 }
 
 

@@ -25,6 +25,7 @@ class Purpose(IntEnum):
     RESAMPLING = 100
     JITTER = 101
     CALIBRATION = 102
+    SCATTER = 103
 
 
 def _rounds(a: Any, b: Any, c: Any, d: Any, seed: int) -> list[Any]:

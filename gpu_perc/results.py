@@ -57,7 +57,8 @@ class Scan(Scaling):
 def sample_of(rows: Rows, path: Path | None = None) -> Sample:
     if not len(rows):
         raise InputError(f"{path} holds no realization yet: let its run go on first.")
-    return Sample.of(rows.plan.model.nodes, rows.plan.p, rows.plan.snapshots, rows.slabs())
+    plan, graph = rows.plan, rows.plan.model.graph
+    return Sample.of(graph.nodes, plan.p, plan.snapshots, rows.slabs(), graph.has_power_law)
 
 
 def ensemble_of(rows: Rows, path: Path | None, backend: str | None = None) -> Ensemble:

@@ -2,7 +2,9 @@
 
 import numpy as np
 
+from gpu_perc.analysis.fits import CORRECTIONS
 from gpu_perc.analysis.sample import Sample
+from gpu_perc.analysis.threshold import AMPLITUDE
 from gpu_perc.bins import bin_count, bin_edges
 from gpu_perc.model.definition import AT_JUMP
 
@@ -10,11 +12,16 @@ P_C, INVERSE_NU, BETA, GAMMA, TAU, GAP, ALPHA, LAMBDA = 0.4, 0.45, 0.2, 0.6, 2.3
 SIZES = (4000, 16_000, 64_000, 256_000, 1_024_000)
 
 
-def planted(nodes, seed=0, count=300, p_c=P_C, reach=12):
-    """Each realization is a scaling function, shifted and stretched at random."""
+def planted(nodes, seed=0, count=300, p_c=P_C, reach=12, bent=False):
+    """Each realization is a scaling function, shifted and stretched at random.
+
+    If `bent`, P, S and the shift have corrections to scaling, of the size that the fits expect.
+    """
     random = np.random.RandomState([seed, nodes])
     width = 0.3 * nodes**-INVERSE_NU
     x = np.linspace(-reach, reach, 97)
+    priors = CORRECTIONS[0][1] * np.array([AMPLITUDE, AMPLITUDE, 0.7]) * bent
+    of_P, of_S, of_shift = np.random.RandomState(seed).normal(0, priors) * nodes ** (-1 / 3)
     shift = random.normal(1, 0.7, (count, 1))
     P, S, jump, window = random.lognormal(0, 0.2, (4, count, 1))
     edges = bin_edges(bin_count(nodes))
@@ -25,9 +32,9 @@ def planted(nodes, seed=0, count=300, p_c=P_C, reach=12):
 
     slab = {
         "realization": np.arange(count),
-        "P": P * nodes**-BETA * 0.2 * np.exp(np.arcsinh((x - shift) / 2)),
-        "S": S * nodes**GAMMA / (1 + (x - shift) ** 2 / 4),
-        "jump_p": p_c + width * shift[:, 0],
+        "P": P * np.exp(of_P) * nodes**-BETA * 0.2 * np.exp(np.arcsinh((x - shift) / 2)),
+        "S": S * np.exp(of_S) * nodes**GAMMA / (1 + (x - shift) ** 2 / 4),
+        "jump_p": p_c + width * (shift[:, 0] + of_shift),
         "jump_size": jump[:, 0] * nodes**-GAP,
         "largest_before_jump": jump[:, 0] * nodes ** (1 - GAP),
         "crossing_p": p_c + window * nodes**-ALPHA * np.arange(4),

@@ -7,11 +7,13 @@ import numpy as np
 from gpu_perc.analysis.estimate import Estimate, Undetermined, from_replicas, noting
 from gpu_perc.analysis.mixture import Mixture, fit_mixture
 from gpu_perc.analysis.modes import one_mode_p_value
-from gpu_perc.analysis.sample import Sample
+from gpu_perc.analysis.sample import KEPT_ROWS, Sample
 from gpu_perc.arrays import Floats, Integers
 from gpu_perc.philox import Purpose, uniforms
 
-TWO_MODES_BELOW = 0.05  # of the test's p-value, which only a flat distribution attains
+FALSE_YES = (
+    0.01  # at most this often is a flat distribution, the worst case, said to have two peaks
+)
 LEAST_FOR_YES, LEAST_FOR_NO = 50, 200  # realizations
 LEAST_VALUES = 10  # distinct sizes of the largest cluster
 PARTS = ("lower_peak", "upper_peak", "lower_weight", "upper_weight", "valley")
@@ -45,15 +47,18 @@ def one_mode_test(sample: Sample, column: int) -> float:
     return one_mode_p_value(smooth_P(sample, column))
 
 
-def _verdict(p_value: float, realizations: int) -> bool:
-    if p_value < TWO_MODES_BELOW:
-        return True
-    if realizations < LEAST_FOR_NO:
-        raise Undetermined(f"ruling out a second peak takes {LEAST_FOR_NO} realizations")
-    # A small ensemble easily misses a shallow valley, so its "no" must be the clearer.
-    if p_value <= max(150 / realizations, 0.1):
-        raise Undetermined("the evidence for a second peak is weak: run more realizations")
-    return False
+def verdict_at(sample: Sample, column: int) -> tuple[float, bool | None]:
+    """The p-value at this point of the grid, and the verdict.
+
+    A valley is shallow at the peak of S, and deepest a little later, where P varies the most. So a
+    second test is made there. The two share FALSE_YES, and a "no" needs the one with the power.
+    """
+    here = one_mode_test(sample, column)
+    deepest = one_mode_p_value(smooth_P(sample, int(sample.kept_P.std(axis=0).argmax())))
+    if here < FALSE_YES / 2 or (here < 0.05 and deepest < FALSE_YES / 2):
+        return here, True
+    is_clear = here > 0.1 and deepest > 0.25 and len(sample.kept_P) >= LEAST_FOR_NO
+    return here, False if is_clear else None
 
 
 def bimodality(
@@ -65,8 +70,13 @@ def bimodality(
     parts: dict[str, Estimate] = {}
     with noting(notes, *(f"bimodal.{name}" for name in PARTS)):
         with noting(notes, "bimodal.verdict"):
-            p_value = one_mode_test(sample, columns[0])
-            verdict = _verdict(p_value, count)
+            p_value, verdict = verdict_at(sample, columns[0])
+            if verdict is None:
+                more = max(4 * count, LEAST_FOR_NO)
+                raise Undetermined(
+                    "a second peak is neither shown nor ruled out"
+                    + f": run {min(more, KEPT_ROWS):,} realizations" * (count < KEPT_ROWS)
+                )
         if not verdict:
             raise Undetermined(notes.get("bimodal.verdict", "P shows one peak only"))
         mixture = fit_mixture(smooth_P(sample, columns), sample.kept_weights)
@@ -79,8 +89,10 @@ def bimodality(
 def level_peaks(sample: Sample) -> Floats:
     """Replicas of the two peaks' places, at the p where they are equally high."""
     column = int(sample.mean("S")[0].argmax())
-    if one_mode_test(sample, column) >= TWO_MODES_BELOW:
-        raise Undetermined(f"P does not show two peaks at N = {sample.nodes:,}")
+    if not verdict_at(sample, column)[1]:
+        raise Undetermined(
+            f"P shows no two peaks at N = {sample.nodes:,}: if it has two, run more realizations"
+        )
 
     known: dict[int, Mixture] = {}
 

@@ -3,9 +3,11 @@
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, is_dataclass
+from typing import Any
 
 import numpy as np
+from scipy.special import ndtr, stdtrit
 
 from gpu_perc.arrays import Floats
 
@@ -68,4 +70,19 @@ def from_replicas(replicas: Floats, realizations: int) -> Estimate:
         raise Undetermined("it does not exist in every resampling")
     # Exponential weights give (n - 1)/(n + 1) of the variance of a mean.
     correction = math.sqrt((realizations + 1) / (realizations - 1))
+    # Student's factor, so that two errors still hold 95% where the spread is itself uncertain.
+    correction *= float(stdtrit(realizations - 1, ndtr(2))) / 2
     return Estimate(float(replicas[0]), float(spread(replicas)) * correction)
+
+
+def public_fields(result: Any) -> Iterator[tuple[str, Any]]:
+    return ((f.name, getattr(result, f.name)) for f in fields(result) if f.name[0] != "_")
+
+
+def estimates(result: Any, prefix: str = "") -> Iterator[tuple[str, Estimate]]:
+    """Every estimate that was determined, under its dotted name."""
+    for name, value in public_fields(result):
+        if isinstance(value, Estimate):
+            yield prefix + name, value
+        elif is_dataclass(value):
+            yield from estimates(value, f"{prefix}{name}.")

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from gpu_perc.analysis.estimate import Estimate, Undetermined, noting
-from gpu_perc.analysis.fits import ACCEPTABLE, Fit, drift, exponent, settle
+from gpu_perc.analysis.fits import Fit, exponent
 from gpu_perc.analysis.sample import Sample
 from gpu_perc.analysis.summary import jump
 from gpu_perc.analysis.tails import fisher_exponent, usable_snapshots
-from gpu_perc.analysis.threshold import from_drift, nodes_of, refuse_vanishing
+from gpu_perc.analysis.threshold import limit, sizes_of
 from gpu_perc.arrays import Floats
 from gpu_perc.model.definition import AT_JUMP
 
@@ -28,53 +28,46 @@ class EventScaling:
     tau: Estimate | None = None
 
 
+def means(samples: Sequence[Sample], name: str) -> Floats:
+    for sample in samples:
+        # A run cut off in the transition has not seen its largest jump.
+        if sample.mean("S")[0].argmax() == len(sample.p) - 1 and len(sample.p) > 20:
+            raise Undetermined(
+                f"the run ends before the transition at N = {sample.nodes:,}: raise --p-max"
+            )
+    return np.column_stack([jump(sample, name) for sample in samples])
+
+
+def spreads(samples: Sequence[Sample]) -> Floats:
+    """Of the jump's p between realizations: the width of the transition."""
+    means(samples, "jump_p")
+    return np.column_stack([sample.deviation("jump_p") for sample in samples])
+
+
+def jumps_limit(samples: Sequence[Sample]) -> Fit:
+    return limit(sizes_of(samples), means(samples, "jump_p"), spreads(samples))
+
+
 def event_scaling(samples: Sequence[Sample], notes: dict[str, str]) -> EventScaling:
-    nodes, top = nodes_of(samples), samples[-1]
+    sizes, top = sizes_of(samples), samples[-1]
     found: dict[str, Estimate] = {}
-
-    def means(name: str) -> Floats:
-        for sample in samples:
-            # A run cut off in the transition has not seen its largest jump.
-            if sample.mean("S")[0].argmax() == len(sample.p) - 1 and len(sample.p) > 20:
-                raise Undetermined(f"the run ends before the transition at N = {sample.nodes:,}")
-        return np.column_stack([jump(sample, name) for sample in samples])
-
     with noting(notes, "event.gap_exponent"):
-        found["gap_exponent"] = exponent(nodes, means("jump_size")).estimate(factor=-1)
+        found["gap_exponent"] = exponent(sizes, means(samples, "jump_size")).estimate(-1)
     with noting(notes, "event.fractal_dimension"):
-        found["fractal_dimension"] = exponent(nodes, means("largest_before_jump")).estimate()
-    with noting(notes, "event.spread_exponent", "event.p_c"):
-        places = means("jump_p")
-        narrowing = exponent(nodes, np.column_stack([s.deviation("jump_p") for s in samples]))
-        found["spread_exponent"] = narrowing.estimate(factor=-1)
-        with noting(notes, "event.p_c"):
-            found["p_c"] = _threshold(nodes, places, narrowing).estimate()
+        before = means(samples, "largest_before_jump")
+        found["fractal_dimension"] = exponent(sizes, before).estimate()
+    with noting(notes, "event.spread_exponent"):
+        found["spread_exponent"] = exponent(sizes, spreads(samples)).estimate(-1)
+    with noting(notes, "event.p_c"):
+        found["p_c"] = jumps_limit(samples).estimate()
     with noting(notes, "event.tau"):
-        if AT_JUMP not in top.snapshots:
+        if AT_JUMP not in (top.snapshots[index] for index in usable_snapshots(top)):
             raise Undetermined("the largest size has no snapshots at its jumps: `scan` takes them")
-        snapshot = top.snapshots.index(AT_JUMP)
-        if snapshot not in usable_snapshots(top):
-            raise Undetermined("too few realizations have been replayed to their jumps")
-        found["tau"] = fisher_exponent(top, snapshot).estimate()
+        found["tau"] = fisher_exponent(top, top.snapshots.index(AT_JUMP)).estimate()
     return EventScaling(**found)
 
 
-def _threshold(nodes: Floats, places: Floats, narrowing: Fit) -> Fit:
-    refuse_vanishing(nodes, places)
-    try:
-        return from_drift(nodes, places)
-    except Undetermined:
-        # A drift too small to show its own exponent is given that of the spread, if that fits.
-        # It can fade faster than that, so the shift at twice the exponent joins the error.
-        spread = -narrowing.replicas[:, 0]
-        fit = settle(drift(nodes, places, spread), len(nodes), 3)
-        if fit.chance < ACCEPTABLE or fit.estimate().value < 3 * fit.estimate().error:
-            raise
-        faster = fit.over_same_sizes(drift(nodes, places, 2 * spread), nodes)
-        return fit.widened(faster - fit.replicas[0])
-
-
-def conclusion(gap: Estimate | None) -> str:
+def conclusion(gap: Estimate | None, largest: int) -> str:
     if gap and gap.value > max(3 * gap.error, FLAT):
         return (
             f"Over these sizes the largest jump vanishes as a power of N, with exponent {gap}, "
@@ -85,4 +78,7 @@ def conclusion(gap: Estimate | None) -> str:
             "Over these sizes the largest jump levels off, as a discontinuous transition's would, "
             "though a very slow decay cannot be ruled out."
         )
-    return "These sizes cannot tell whether the largest jump vanishes or levels off."
+    return (
+        "These sizes cannot tell whether the largest jump vanishes or levels off: "
+        f"add sizes up to N = {16 * largest:,}."
+    )

@@ -1,7 +1,13 @@
-"""Fits across sizes, for all replicas at once, and their systematic errors."""
+"""The one way to fit: a linear law, with corrections to scaling whose sizes have normal priors.
 
-from collections.abc import Callable
+Data that show a correction fix its coefficient. Where they cannot, the prior stands, and what it
+leaves open is the systematic error. Several sets of corrections compete, weighted by how probable
+they make the data. Each replica weighs them anew.
+"""
+
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import chdtrc
@@ -9,88 +15,125 @@ from scipy.special import chdtrc
 from gpu_perc.analysis.estimate import Estimate, FitReport, Undetermined, spread
 from gpu_perc.arrays import Floats
 
-ACCEPTABLE = 0.01  # the least chance of a worse χ² at which a fit is taken as it is
-CORRECTION = 1 / 3  # a correction term falls as N to the minus this
-SHIFT_EXPONENTS = np.geomspace(0.04, 3, 600)
+ACCEPTABLE = 0.01  # the least chance of a worse χ² at which a fit is not called bad
+LEAST_SIZES = 3
+
+# A correction's relative size is c·N^-ω + c'·N^-2ω. These are ω, the priors of c and c', and the
+# set's own probability. The later sets are for models that are far from their scaling limit.
+CORRECTIONS = [(1 / 3, 1.6, 2.0, 0.95), (1 / 3, 6.0, 20.0, 0.025), (1 / 5, 2.0, 4.0, 0.025)]
+OMEGA_DOUBT = 0.04  # how far ω itself may be off
+# Where degrees follow a power law, the hubs' cutoff brings corrections that are large and slow.
+SLOW_CORRECTIONS = [(1 / 5, 4.0, 8.0, 0.5), (1 / 10, 4.0, 4.0, 0.5)]
+
+
+class Sizes(NamedTuple):
+    nodes: Floats
+    slow: bool = False  # whether SLOW_CORRECTIONS apply
+    amplitude: float = 1.0  # a factor on the priors
+
+
+class Corrections(NamedTuple):
+    terms: Floats  # (..., point, term), each scaled so that its coefficient is about 1
+    probability: float
 
 
 @dataclass(frozen=True)
 class Fit:
-    replicas: Floats  # (replica, parameter)
+    replicas: Floats
+    systematic: float
     chi_squared: float
     freedom: int
     span: tuple[float, float]
-    systematic: Floats | float = 0.0
 
-    @property
-    def chance(self) -> float:
-        return float(chdtrc(self.freedom, self.chi_squared)) if self.freedom > 0 else 1.0
+    def widened(self, shift: float) -> "Fit":
+        return replace(self, systematic=float(np.hypot(self.systematic, shift)))
 
-    def over_same_sizes(self, fitter: "Fitter", nodes: Floats) -> Floats:
-        """What another fit gives for the data, on the sizes that this one kept."""
-        return np.asarray(fitter(int(np.searchsorted(nodes, self.span[0])), False).replicas[0])
-
-    def widened(self, shift: Floats | float) -> "Fit":
-        return replace(self, systematic=np.hypot(self.systematic, shift))
-
-    def estimate(self, column: int = 0, factor: float = 1) -> Estimate:
-        statistical = abs(factor) * float(spread(self.replicas)[column])
-        systematic = abs(factor) * float((self.systematic + 0 * self.replicas[0])[column])
-        error = float(np.hypot(statistical, systematic))
-        span = float(self.span[0]), float(self.span[1])
-        report = FitReport(statistical, systematic, self.chi_squared, self.freedom, span)
-        return Estimate(factor * float(self.replicas[0, column]), error, report)
+    def estimate(self, factor: float = 1) -> Estimate:
+        statistical = abs(factor) * float(spread(self.replicas))
+        systematic = abs(factor) * self.systematic
+        report = FitReport(statistical, systematic, self.chi_squared, self.freedom, self.span)
+        value = factor * float(self.replicas[0])
+        return Estimate(value, float(np.hypot(statistical, systematic)), report)
 
 
-# Fits with so many of the smallest sizes dropped, and with a correction term or without.
-Fitter = Callable[[int, bool], Fit]
+def is_bad(chi_squared: float, freedom: int) -> bool:
+    return freedom > 0 and bool(chdtrc(freedom, chi_squared) < ACCEPTABLE)
 
 
-def settle(fitter: Fitter, sizes: int, least: int) -> Fit:
-    """Drops small sizes until the fit is acceptable, keeping four, and finds its systematics."""
-    if sizes < least:
-        raise Undetermined(f"too few sizes: this takes {least}, and there are {sizes}")
-    most = max(sizes - 4, 0)
-    for dropped in range(most + 1):
-        try:
-            fit = fitter(dropped, False)
-        except Undetermined:
-            if dropped == most:
-                raise
-            continue
-        if fit.chance >= ACCEPTABLE:
-            break
-    variants = [(dropped + 1, False), (dropped, True)]
-    if sizes - dropped - 2 >= least:
-        variants.append((dropped + 2, False))
-    return with_systematics(fit, fitter, variants)
+def covariance(replicas: Floats) -> Floats:
+    """Sizes with one seed share draws, so they are correlated. The noise of that is damped."""
+    full = np.atleast_2d(np.cov(replicas[1:].T))
+    if not (np.diag(full) > (1e-13 * replicas[0]) ** 2).all():
+        raise Undetermined("it is the same in every realization, so it has no error to fit with")
+    return np.asarray(0.8 * full + 0.2 * np.diag(np.diag(full)))
 
 
-def with_systematics(fit: Fit, fitter: Fitter, variants: list[tuple[int, bool]]) -> Fit:
-    """The largest shift under any variant, and a share for a χ² above its expectation.
+def regress(
+    y: Floats, noise: Floats, law: Floats, rivals: Sequence[Corrections]
+) -> tuple[Floats, Floats, Floats, Floats]:
+    """Fits rows `y` (..., point) with the covariance `noise` to the columns of `law`.
 
-    A variant has less to go on, so it also moves by chance. That much is taken off its shift.
+    Returns, with a first axis of rivals: the first coefficient, the variance that the priors leave
+    in it, χ² with the priors' share, and the logarithm of the rival's probability.
     """
-    shifts, reasons = [], []
-    for variant in variants:
-        try:
-            shift = fitter(*variant).replicas - fit.replicas
-        except Undetermined as reason:
-            reasons.append(reason)
-        else:
-            shifts.append(np.sqrt(np.maximum(shift[0] ** 2 - spread(shift) ** 2, 0)))
-    if not shifts:
-        raise Undetermined(f"the fit does not survive dropping its smallest size ({reasons[0]})")
-    misfit = fit.chi_squared / fit.freedom - 1 if fit.chance < ACCEPTABLE else 0
-    systematic = np.hypot(np.max(shifts, axis=0), spread(fit.replicas) * np.sqrt(misfit))
-    return replace(fit, systematic=systematic)
+    whiten, free = np.linalg.inv(np.linalg.cholesky(noise)), law.shape[1]
+    found = []
+    for terms, probability in rivals:
+        design = whiten @ np.concatenate([law + 0 * terms[..., :1], terms], axis=-1)
+        has_prior = np.arange(design.shape[-1]) >= free
+        # The priors are further data, which say that each coefficient is 0 ± 1.
+        priors = np.broadcast_to(np.diag(has_prior), (*design.shape[:-2], *[len(has_prior)] * 2))
+        q, r = np.linalg.qr(np.concatenate([design, priors], axis=-2))
+        solve = np.linalg.solve(r, q.mT)
+        target = whiten @ y[..., None]
+        coefficients = solve[..., : len(noise)] @ target
+        misses = ((target - design @ coefficients) ** 2).sum(axis=(-2, -1))
+        chi2 = misses + (coefficients[..., free:, 0] ** 2).sum(axis=-1)
+        volume = np.log(np.abs(np.diagonal(r, axis1=-2, axis2=-1))).sum(axis=-1)
+        unresolved = (solve[..., 0, len(noise) :] ** 2).sum(axis=-1) + 0 * chi2
+        evidence = np.log(probability) - chi2 / 2 - volume
+        found.append((coefficients[..., 0, 0], unresolved, chi2, evidence))
+    first, variance, chi2, evidence = np.stack(found, axis=1)
+    return first, variance, chi2, evidence
 
 
-def errors_of(replicas: Floats) -> Floats:
-    errors = spread(replicas)
-    if not (errors > 1e-13 * np.abs(replicas[0])).all():
-        raise Undetermined("it does not vary between realizations, so it cannot be weighted")
-    return errors
+def average(
+    values: Floats, variances: Floats, chi2: Floats, evidence: Floats, freedom: int, x: Floats
+) -> Fit:
+    """Over rivals, given as arrays (rival, replica). A bad χ² widens the error by its excess."""
+    weights = np.exp(evidence - evidence.max(axis=0))
+    weights /= weights.sum(axis=0)
+    replicas = (weights * values).sum(axis=0)
+    variance = weights[:, 0] @ (variances[:, 0] + (values[:, 0] - replicas[0]) ** 2)
+    best = float(chi2[weights[:, 0].argmax(), 0])
+    if is_bad(best, freedom):
+        variance += (variance + spread(replicas) ** 2) * (best / freedom - 1)
+    return Fit(replicas, float(np.sqrt(variance)), best, freedom, (float(x[0]), float(x[-1])))
+
+
+def fit(x: Floats, y: Floats, noise: Floats, law: Floats, rivals: Sequence[Corrections]) -> Fit:
+    """The first coefficient of `law`, from replicas `y` at the points `x`."""
+    return average(*regress(y, noise, law, rivals), len(x) - law.shape[1], x)
+
+
+def size_corrections(sizes: Sizes) -> list[Corrections]:
+    logs, sets = np.log(sizes.nodes), []
+    for omega, c, c2, probability in SLOW_CORRECTIONS if sizes.slow else CORRECTIONS:
+        first = sizes.nodes**-omega
+        terms = c * first, c * first * OMEGA_DOUBT * (logs - logs.mean()), c2 * first**2
+        sets.append(Corrections(sizes.amplitude * np.column_stack(terms), probability))
+    return sets
+
+
+def power_law(x: Floats) -> Floats:
+    """The law of a logarithm: its first coefficient is the exponent."""
+    return np.column_stack([np.log(x / x[-1]), np.ones_like(x)])
+
+
+def require_sizes(nodes: Floats, least: int) -> None:
+    if len(nodes) < least:
+        more = ", ".join(f"{int(nodes[-1]) * 4**k:,}" for k in range(1, 1 + least - len(nodes)))
+        raise Undetermined(f"too few sizes: this takes {least}, so add some such as N = {more}")
 
 
 def logarithm(values: Floats) -> Floats:
@@ -99,52 +142,16 @@ def logarithm(values: Floats) -> Floats:
     return np.log(values)
 
 
-def linear_fit(design: Floats, y: Floats, errors: Floats) -> tuple[Floats, Floats]:
-    """Coefficients (..., row, term) and χ² (..., row), for designs (..., size, term)."""
-    weighted, target = design / errors[:, None], y / errors
-    coefficients = target @ np.linalg.pinv(weighted).mT
-    return coefficients, ((target - coefficients @ weighted.mT) ** 2).sum(axis=-1)
-
-
-def power_law(nodes: Floats, values: Floats, errors: Floats | None = None) -> Fitter:
-    """Fits the exponent x of values ∝ N^x. `errors` are those of the logarithms."""
+def exponent(sizes: Sizes, values: Floats, noise: Floats | None = None) -> Fit:
+    """x of values ∝ N^x as N → ∞. `noise` is that of their logarithms."""
+    require_sizes(nodes := sizes.nodes, LEAST_SIZES)
     y = logarithm(values)
-    weights = errors_of(y) if errors is None else errors
-
-    def fitter(dropped: int, corrected: bool) -> Fit:
-        n = nodes[dropped:]
-        terms = [np.log(n), np.ones_like(n), (n / n[0]) ** -CORRECTION][: 2 + corrected]
-        if len(n) < len(terms):
-            raise Undetermined("too few sizes")
-        fitted, chi2 = linear_fit(np.column_stack(terms), y[:, dropped:], weights[dropped:])
-        return Fit(fitted[:, :1], float(chi2[0]), len(n) - len(terms), (n[0], n[-1]))
-
-    return fitter
+    noise = covariance(y) if noise is None else noise
+    return fit(nodes, y, noise, power_law(nodes), size_corrections(sizes))
 
 
-def exponent(nodes: Floats, values: Floats) -> Fit:
-    return settle(power_law(nodes, values), len(nodes), 3)
-
-
-def drift(nodes: Floats, points: Floats, exponents: Floats | None = None) -> Fitter:
-    """Fits p_c and x of points = p_c + b·N^-x. Given replicas of x, it fits p_c alone."""
-    errors = errors_of(points)
-
-    def fitter(dropped: int, corrected: bool) -> Fit:
-        n, y = nodes[dropped:], points[:, dropped:]
-        freedom = len(n) - 2 - corrected - (exponents is None)
-        if freedom < 0 or (corrected and exponents is None):
-            raise Undetermined("too few sizes")
-        powers = np.arange(2 + corrected) * SHIFT_EXPONENTS[:, None, None]
-        fitted, chi2 = linear_fit((n / n[0])[:, None] ** -powers, y, errors[dropped:])
-        if exponents is None:
-            best = chi2.argmin(axis=0)
-        else:
-            best = np.abs(SHIFT_EXPONENTS[:, None] - exponents).argmin(axis=0)
-        at_bound = (best == 0) | (best == len(SHIFT_EXPONENTS) - 1)
-        if at_bound[0] or at_bound.mean() > 0.1:
-            raise Undetermined("the exponent of the drift with N is at the bound of its fit")
-        replicas = np.column_stack([fitted[best, np.arange(len(y)), 0], SHIFT_EXPONENTS[best]])
-        return Fit(replicas, float(chi2[best[0], 0]), freedom, (n[0], n[-1]))
-
-    return fitter
+def slope(nodes: Floats, values: Floats) -> Fit:
+    """The same with no correction: the slope over these sizes, which need not be the limit's."""
+    require_sizes(nodes, LEAST_SIZES)
+    y, none = logarithm(values), Corrections(np.zeros((len(nodes), 1)), 1)
+    return fit(nodes, y, covariance(y), power_law(nodes), [none])

@@ -13,6 +13,7 @@ from gpu_perc.analysis.estimate import Undetermined
 from gpu_perc.arrays import Array, Floats
 
 BINS = 64
+SETTLED = 1e-3  # a change of the deviance; one error in a parameter changes it by 1
 FADE = 24  # the sharpness of the smooth minimum that ends the lower peak's tail
 
 # The parameters are the logit of the upper weight, and then the logarithms of each peak's top,
@@ -131,7 +132,10 @@ def _descend(
         step = np.linalg.solve(curvature, slopes @ residuals[..., None])
         trial = np.clip(parameters - step[..., 0], LOWEST, HIGHEST)
         fresh = _deviances(trial, edges, counts)
-        better = (fresh**2).sum(axis=1) < (residuals**2).sum(axis=1)
+        gain = (residuals**2).sum(axis=1) - (fresh**2).sum(axis=1)
+        better = gain > 0
         parameters[better], residuals[better] = trial[better], fresh[better]
         damping *= np.where(better, 0.3, 8)[:, None, None]
+        if (np.abs(gain) < SETTLED).all():
+            break
     return parameters, (residuals**2).sum(axis=1)

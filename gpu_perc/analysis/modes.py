@@ -13,8 +13,10 @@ from scipy.special import gammaincinv
 from gpu_perc.arrays import Floats, Integers
 from gpu_perc.philox import Purpose, uniforms
 
-KNOTS = 65  # quantiles at which an interval can end
+KNOTS = 129  # quantiles at which an interval can end
 SIMULATIONS = 1999
+QUANTILES = 2048  # at which their gamma distributions are tabulated
+LEAST_P_VALUE = 1 / (SIMULATIONS + 1)  # a bound: no simulation was as bimodal
 
 
 def _ranks(count: int) -> Integers:
@@ -26,16 +28,16 @@ def _excess_mass(knots: Floats, mass: Floats) -> Floats:
     # The levels tried are the mean densities over windows of a few widths.
     widths = [max(len(mass) // parts, 1) for parts in (16, 6, 2)]
     levels = np.hstack(
-        [((mass[w:] - mass[:-w]) / (knots[:, w:] - knots[:, :-w]))[:, ::3] for w in widths]
+        [((mass[w:] - mass[:-w]) / (knots[:, w:] - knots[:, :-w]))[:, ::5] for w in widths]
     )
     # The best total so far: with the first interval open, closed, the second open, closed.
-    opened = one = reopened = two = np.full(levels.shape, -np.inf)
+    opened, one, reopened, two = np.full((4, *levels.shape), -np.inf, knots.dtype)
     for knot, below in zip(knots.T, mass, strict=True):
         excess = below - levels * knot[:, None]
-        opened = np.maximum(opened, -excess)
-        one = np.maximum(one, opened + excess)
-        reopened = np.maximum(reopened, one - excess)
-        two = np.maximum(two, reopened + excess)
+        np.maximum(opened, -excess, out=opened)
+        np.maximum(one, opened + excess, out=one)
+        np.maximum(reopened, one - excess, out=reopened)
+        np.maximum(two, reopened + excess, out=two)
     return np.asarray((two - one).max(axis=1))
 
 
@@ -50,8 +52,12 @@ def _uniform_excess_masses(count: int) -> Floats:
     ranks = _ranks(count)
     # The gaps between uniform order statistics are gamma variables, up to a common scale.
     gaps = np.diff(ranks, prepend=-1)
-    knots = gammaincinv(gaps, uniforms(Purpose.CALIBRATION, SIMULATIONS, len(gaps))).cumsum(axis=1)
-    return _excess_mass(knots, ranks / count)
+    lengths, kinds = np.unique(gaps, return_inverse=True)
+    chances = (np.arange(QUANTILES) + 0.5) / QUANTILES
+    drawn = (uniforms(Purpose.CALIBRATION, SIMULATIONS, len(gaps)) * QUANTILES).astype(int)
+    knots = gammaincinv(lengths[:, None], chances)[kinds, drawn].cumsum(axis=1, dtype=np.float32)
+    mass = (ranks / count).astype(np.float32)
+    return np.concatenate([_excess_mass(part, mass) for part in np.array_split(knots, 4)])
 
 
 def one_mode_p_value(values: Floats) -> float:

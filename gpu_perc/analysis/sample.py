@@ -40,6 +40,7 @@ class Sample:
     nodes: int
     p: Floats
     snapshots: tuple[float, ...]
+    has_power_law: bool = False  # in its degrees
     realizations: int = 0
     kept_P: Floats = field(init=False)
     kept_groups: Integers = field(init=False)
@@ -49,9 +50,14 @@ class Sample:
 
     @classmethod
     def of(
-        cls, nodes: int, p: Floats, snapshots: tuple[float, ...], slabs: Iterable[dict[str, Array]]
+        cls,
+        nodes: int,
+        p: Floats,
+        snapshots: tuple[float, ...],
+        slabs: Iterable[dict[str, Array]],
+        has_power_law: bool = False,
     ) -> "Sample":
-        sample, kept, groups = cls(nodes, p, snapshots), [], []
+        sample, kept, groups = cls(nodes, p, snapshots, has_power_law), [], []
         for slab in slabs:
             group = group_of(slab["realization"])
             if (room := KEPT_ROWS - sample.realizations) > 0:

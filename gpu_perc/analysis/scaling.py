@@ -1,49 +1,39 @@
 """Finite-size scaling of one model over several sizes. docs/estimators.md states each estimator."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
-from gpu_perc.analysis import collapse, tails, threshold
+from gpu_perc.analysis import events, fits, tails, threshold
 from gpu_perc.analysis.bimodal import level_peaks
-from gpu_perc.analysis.estimate import Estimate, Undetermined, noting
+from gpu_perc.analysis.collapse import Collapse, collapse
+from gpu_perc.analysis.estimate import Estimate, Undetermined, estimates, noting
 from gpu_perc.analysis.events import EventScaling, conclusion, event_scaling
-from gpu_perc.analysis.fits import (
-    ACCEPTABLE,
-    Fit,
-    errors_of,
-    exponent,
-    logarithm,
-    power_law,
-    settle,
-)
+from gpu_perc.analysis.fits import Fit, exponent, logarithm
 from gpu_perc.analysis.peak import peak_width, pseudo_critical_p
 from gpu_perc.analysis.sample import REPLICAS, Sample
 from gpu_perc.analysis.summary import window
-from gpu_perc.analysis.threshold import nodes_of
+from gpu_perc.analysis.threshold import nodes_of, sizes_of
 from gpu_perc.arrays import Floats
 
 LEAST_REALIZATIONS = 10
 WINDOW_EXPONENTS = {"alpha": "window", "alpha_tilde": "window_tilde", "alpha_wide": "window_wide"}
 FIXABLE = ("p_c", "inverse_nu", "beta_over_nu", "gamma_over_nu")
-
-
-@dataclass(frozen=True)
-class Collapse:
-    """`ratio` is β/ν for P and γ/ν for S. `quality` is near 1 for a perfect collapse."""
-
-    p_c: Estimate
-    inverse_nu: Estimate
-    ratio: Estimate
-    quality: float
+SLOPE = "a slope over the sizes that were run, which can be far from its limit at large N"
+SLOW = (
+    "on a graph with power-law degrees, corrections can fade too slowly to show in these sizes, "
+    "so the true values may lie several errors away: see whether larger sizes move them"
+)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Scaling:
     """A lattice's β/ν and γ/ν are in terms of L, and all else in terms of N.
 
-    An estimate that is None has its reason in `notes`.
+    An estimate that is None has its reason in `notes`. `cautions` has what a reader should know of
+    those that are there, under their names or under "all". τ is measured at `tau_p`.
     """
 
     p_c: Estimate | None = None
@@ -56,6 +46,7 @@ class Scaling:
     chi_exponent: Estimate | None = None
     hyperscaling: Estimate | None = None
     tau: Estimate | None = None
+    tau_p: float | None = None
     lambda_eff: Estimate | None = None
     alpha: Estimate | None = None
     alpha_tilde: Estimate | None = None
@@ -67,53 +58,77 @@ class Scaling:
     event: EventScaling
     conclusion: str
     notes: dict[str, str]
+    cautions: dict[str, str] = field(default_factory=dict)
 
 
-def thresholds(
-    samples: Sequence[Sample], given: float | None, notes: dict[str, str]
-) -> tuple[dict[str, Fit], str | None]:
-    """The fits of p_c by name of method, and the name of the one to use."""
-    fits: dict[str, Fit] = {}
-    nodes, peaks = nodes_of(samples), None
-    with noting(notes, "p_c_drift", "inverse_nu", "p_c_power_law"):
-        _enough(samples)
-        with noting(notes, "p_c_drift", "inverse_nu"):
-            peaks = np.column_stack([pseudo_critical_p(sample) for sample in samples])
-        if peaks is not None:
-            threshold.refuse_false_peak(samples)
-            threshold.refuse_vanishing(nodes, peaks)
-            with noting(notes, "p_c_drift", "inverse_nu"):
-                fits["drift"] = threshold.from_drift(nodes, peaks)
-        with noting(notes, "p_c_power_law"):
-            fits["power_law"] = threshold.from_power_law(samples)
-    if given is not None:
-        fits["given"] = Fit(np.full((REPLICAS + 1, 1), given), 0, 0, (nodes[0], nodes[-1]))
-        return fits, "given"
-    if not fits:
-        notes["p_c"] = "; ".join(dict.fromkeys([notes["p_c_drift"], notes["p_c_power_law"]]))
-        return fits, None
-    return fits, min(
-        fits, key=lambda way: (fits[way].chance < ACCEPTABLE, fits[way].estimate().error)
-    )
+def best_threshold(samples: Sequence[Sample]) -> Fit:
+    """p_c, from the jumps: they are exact to the link, and every realization has one."""
+    _enough(samples)
+    found = events.jumps_limit(samples)
+    if len(samples[-1].p) > 20:
+        threshold.refuse_false_peak(samples)
+    return found
 
 
 def finite_size_scaling(
     samples: Sequence[Sample],
     dim: int = 1,
-    scale_free: bool = False,
     p_c: float | None = None,
     fix: Mapping[str, float] | None = None,
 ) -> Scaling:
     """`samples` are in order of size. `fix` holds parameters of the collapse."""
     notes: dict[str, str] = {}
     nodes = nodes_of(samples)
-    fits, method = thresholds(samples, p_c, notes)
-    found = {f"p_c_{way}": fit.estimate() for way, fit in fits.items() if way != "given"}
-    if "drift" in fits:
-        found["inverse_nu"] = fits["drift"].estimate(1)
-    if method:
-        found["p_c"] = fits[method].estimate() if p_c is None else Estimate(p_c, 0.0)
+    found: dict[str, Any] = {}
+    at: Fit | None = None
+    with noting(notes, "p_c", "p_c_drift", "p_c_power_law"):
+        at = best_threshold(samples)
+        found |= {"p_c": at.estimate(), "p_c_method": "jumps"}
+        widths = events.spreads(samples)
+        with noting(notes, "p_c_drift"):
+            peaks = np.column_stack([pseudo_critical_p(sample) for sample in samples])
+            found["p_c_drift"] = threshold.limit(sizes_of(samples), peaks, widths).estimate()
+        with noting(notes, "p_c_power_law"):
+            reach = max(2 * widths[0, -1], 4 * found["p_c"].error)
+            straightest = threshold.from_power_law(samples, found["p_c"].value, reach)
+            found["p_c_power_law"] = straightest.estimate()
+    if p_c is not None:
+        at = Fit(np.full(REPLICAS + 1, p_c), 0, 0, 0, (nodes[0], nodes[-1]))
+        found |= {"p_c": Estimate(p_c, 0.0), "p_c_method": "given"}
+        notes.pop("p_c", None)
+    found |= _at_threshold(samples, at, dim, notes)
 
+    for name, kind in WINDOW_EXPONENTS.items():
+        with noting(notes, name):
+            _enough(samples)
+            windows = np.column_stack([window(sample, kind) for sample in samples])
+            found[name] = fits.slope(nodes, windows).estimate(-1)
+    with noting(notes, "eta_minus", "eta_plus"):
+        found |= _peak_exponents(samples)
+    fixed = ({} if p_c is None else {"p_c": p_c}) | dict(fix or {})
+    for name, ratio, unit in ("P", "beta_over_nu", -dim), ("S", "gamma_over_nu", dim):
+        with noting(notes, f"collapse_{name}"):
+            if not at and "p_c" not in fixed:
+                raise Undetermined(notes["p_c"])
+            _enough(samples)
+            names = {"p_c": "p_c", "inverse_nu": "inverse_nu", ratio: "ratio"}
+            held = {names[key]: value for key, value in fixed.items() if key in names}
+            found[f"collapse_{name}"] = collapse(samples, name, unit, held)
+    event = EventScaling()
+    with noting(notes, *(f"event.{name}" for name in vars(event))):
+        _enough(samples)
+        event = event_scaling(samples, notes)
+    if not (inverse_nu := event.spread_exponent):
+        notes["inverse_nu"] = notes["event.spread_exponent"]
+    sentence = conclusion(event.gap_exponent, samples[-1].nodes)
+    scaling = Scaling(inverse_nu=inverse_nu, event=event, conclusion=sentence, notes=notes, **found)
+    return replace(scaling, cautions=dict(_cautions(scaling, samples[0].has_power_law)))
+
+
+def _at_threshold(
+    samples: Sequence[Sample], p_c: Fit | None, dim: int, notes: dict[str, str]
+) -> dict[str, Any]:
+    found: dict[str, Any] = {}
     measures = {
         "beta_over_nu": ({"P": -1}, dim),
         "gamma_over_nu": ({"S": 1}, dim),
@@ -122,47 +137,50 @@ def finite_size_scaling(
     }
     with noting(notes, *measures, "tau", "lambda_eff"):
         _enough(samples)
-        if not method:
-            raise Undetermined("p_c is not determined: give one with --p-c")
+        if not p_c:
+            raise Undetermined(
+                "it is measured at p_c, which is not determined: give one with --p-c"
+            )
         for name, (powers, factor) in measures.items():
             with noting(notes, name):
-                found[name] = _exponent_at(samples, powers, fits[method]).estimate(factor=factor)
-        for name, measure in ("tau", tails.fisher_exponent), ("lambda_eff", tails.degree_exponent):
-            with noting(notes, name):
-                if name == "lambda_eff" and not scale_free:
+                found[name] = exponent_at(samples, powers, p_c).estimate(factor)
+        with noting(notes, "tau", "lambda_eff"):
+            snapshot = tails.nearest_snapshot(top := samples[-1], p_c.replicas[0])
+            found["tau_p"] = top.snapshots[snapshot]
+            with noting(notes, "tau"):
+                found["tau"] = tails.fisher_exponent(top, snapshot).estimate()
+            with noting(notes, "lambda_eff"):
+                if not top.has_power_law:
                     raise Undetermined("the graph is not scale-free")
-                found[name] = tails.at_threshold(measure, samples[-1], fits[method]).estimate()
+                found["lambda_eff"] = tails.degree_exponent(top, snapshot).estimate()
+    return found
 
-    for name, kind in WINDOW_EXPONENTS.items():
-        with noting(notes, name):
-            _enough(samples)
-            widths = np.column_stack([window(sample, kind) for sample in samples])
-            found[name] = exponent(nodes, widths).estimate(factor=-1)
-    with noting(notes, "eta_minus", "eta_plus"):
-        found |= _peak_exponents(samples)
 
-    fixed = ({} if p_c is None else {"p_c": p_c}) | dict(fix or {})
-    collapses: dict[str, Collapse] = {}
-    for name in "PS":
-        with noting(notes, f"collapse_{name}"):
-            _enough(samples)
-            if notes.get("p_c") == threshold.VANISHES and "p_c" not in fixed:
-                raise Undetermined(threshold.VANISHES)
-            collapses[f"collapse_{name}"] = _collapse(samples, name, dim, fixed)
-    event = EventScaling()
-    with noting(notes, *(f"event.{name}" for name in vars(event))):
-        _enough(samples)
-        event = event_scaling(samples, notes)
-    sentence = conclusion(event.gap_exponent)
-    scaling = Scaling(p_c_method=method, event=event, conclusion=sentence, notes=notes)
-    return replace(scaling, **found, **collapses)  # type: ignore[arg-type]
+def _cautions(scaling: Scaling, scale_free: bool) -> Iterator[tuple[str, str]]:
+    if scale_free:
+        yield "all", SLOW
+    for name, each in estimates(scaling):
+        said = [SLOPE] * (name in WINDOW_EXPONENTS)
+        if each.fit and fits.is_bad(each.fit.chi_squared, each.fit.degrees_of_freedom):
+            said.append(
+                "its χ² is bad, so the data do not follow the law, and the error is widened"
+            )
+        p_c, there = scaling.p_c, scaling.tau_p or 0.0
+        if name in ("tau", "lambda_eff") and p_c and abs(there - p_c.value) > p_c.error:
+            said.append(
+                f"it is measured at p = {there:.6g}, the nearest snapshot, and not at p_c: "
+                f"run `scan --p-c {p_c.value:.6g}` to take one there"
+            )
+        if said:
+            yield name, "; ".join(said)
 
 
 def _enough(samples: Sequence[Sample]) -> None:
     for sample in samples:
         if sample.realizations < LEAST_REALIZATIONS:
             raise Undetermined(
-                f"N = {sample.nodes:,} has fewer than {LEAST_REALIZATIONS} realizations"
+                f"N = {sample.nodes:,} has fewer than {LEAST_REALIZATIONS} realizations: "
+                "raise --realizations"
             )
 
 
@@ -176,26 +194,27 @@ def _resolves(sample: Sample, p: float) -> bool:
     return 0 < after < len(sample.p) and bool(sample.p[after] - sample.p[after - 1] < scale / 3)
 
 
-def _exponent_at(samples: Sequence[Sample], powers: Mapping[str, int], p_c: Fit) -> Fit:
+def exponent_at(samples: Sequence[Sample], powers: Mapping[str, int], p_c: Fit) -> Fit:
     """The exponent of N in a product of powers of curves, each replica at its own p_c."""
-    nodes, p = nodes_of(samples), p_c.replicas[:, 0]
+    sizes, p = sizes_of(samples, threshold.AMPLITUDE), p_c.replicas
     for sample in samples:
         if not _resolves(sample, p[0]) or (np.ptp(p) > 0 and len(sample.p) < 3):
-            raise Undetermined(f"the grid of N = {sample.nodes:,} does not resolve p = {p[0]:.6g}")
+            raise Undetermined(
+                f"the grid of N = {sample.nodes:,} does not resolve p = {p[0]:.6g}: "
+                "leave out --at, or add that point"
+            )
 
-    def product(p: Floats) -> Floats:
-        logs = [
-            sum(power * logarithm(sample.at(name, p)) for name, power in powers.items())
-            for sample in samples
-        ]
-        return np.asarray(np.exp(np.column_stack(logs)))
+    def logarithms(p: Floats) -> Floats:
+        return np.column_stack(
+            [sum(k * logarithm(each.at(name, p)) for name, k in powers.items()) for each in samples]
+        )
 
     # The weights leave out the error of p_c, which moves all sizes together.
-    errors = errors_of(np.log(product(np.full_like(p, p[0]))))
-    fit = settle(power_law(nodes, product(p), errors), len(nodes), 3)
-    moved = (product(p + side * np.ravel(p_c.systematic)[0]) for side in (-1, 1))
-    below, above = (fit.over_same_sizes(power_law(nodes, each, errors), nodes) for each in moved)
-    return fit.widened((above - below) / 2)
+    noise = fits.covariance(logarithms(np.full_like(p, p[0])))
+    fit, below, above = (
+        exponent(sizes, np.exp(logarithms(p + side * p_c.systematic)), noise) for side in (0, -1, 1)
+    )
+    return fit.widened(max(abs(each.replicas[0] - fit.replicas[0]) for each in (below, above)))
 
 
 def _peak_exponents(samples: Sequence[Sample]) -> dict[str, Estimate]:
@@ -208,20 +227,9 @@ def _peak_exponents(samples: Sequence[Sample]) -> dict[str, Estimate]:
             reason = lacking
     if reason and len(peaks) < 3:
         raise reason
-    nodes, places = np.array(list(peaks), float), np.stack(list(peaks.values()), axis=1)
+    sizes = sizes_of([sample for sample in samples if sample.nodes in peaks])
+    places = np.stack(list(peaks.values()), axis=1)
     return {
-        name: exponent(nodes, places[..., column]).estimate(factor=-1)
+        name: exponent(sizes, places[..., column]).estimate(-1)
         for column, name in enumerate(("eta_minus", "eta_plus"))
     }
-
-
-def _collapse(samples: Sequence[Sample], name: str, dim: int, fix: Mapping[str, float]) -> Collapse:
-    ratio, factor = ("beta_over_nu", -dim) if name == "P" else ("gamma_over_nu", dim)
-    slots = {"p_c": collapse.P_C, "inverse_nu": collapse.INVERSE_NU, ratio: collapse.POWER}
-    fixed = {slots[key]: fix[key] / (factor if key == ratio else 1) for key in slots if key in fix}
-    fit = collapse.collapse(samples, name, fixed)
-    p_c, inverse_nu, fitted = (
-        Estimate(fix[key], 0.0) if key in fix else fit.estimate(slot, factor if key == ratio else 1)
-        for key, slot in slots.items()
-    )
-    return Collapse(p_c, inverse_nu, fitted, fit.chi_squared / fit.freedom)

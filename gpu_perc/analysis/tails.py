@@ -1,20 +1,22 @@
 """Power-law tails of binned counts: τ of the cluster sizes, and λ_eff of the degrees."""
 
-from collections.abc import Callable
-from dataclasses import replace
-
 import numpy as np
 
-from gpu_perc.analysis.estimate import Undetermined, spread
-from gpu_perc.analysis.fits import Fit, with_systematics
+from gpu_perc.analysis import fits
+from gpu_perc.analysis.estimate import Undetermined
+from gpu_perc.analysis.fits import Corrections, Fit
 from gpu_perc.analysis.peak import peak_width
 from gpu_perc.analysis.sample import Sample
 from gpu_perc.arrays import Floats
 from gpu_perc.bins import bin_edges
 
-LEAST_BINS = 6
-LEAST_DEGREE = 8
+LEAST_SIZE, LEAST_DEGREE = 4, 8
+LEAST_POINTS = 5
 LEAST_SNAPSHOTS = 10  # realizations that have one, or there is no resampling to speak of
+
+# The priors of the corrections in 1/√s and 1/s, and in √(s/cutoff) and s/cutoff; and a probability.
+# Graphs with power-law degrees have only the wide set.
+CORRECTIONS = [((0.5, 1.0, 1.0, 1.0), 0.8), ((2.0, 4.0, 3.0, 3.0), 0.2)]
 
 
 def bin_centres(bins: int) -> Floats:
@@ -22,54 +24,42 @@ def bin_centres(bins: int) -> Floats:
     return np.asarray(np.sqrt(edges[:-1] * edges[1:]))
 
 
-def tail_exponent(counts: Floats, low: float, high: float) -> Fit:
-    """x of counts ∝ s^-x from `low` to `high`, by Poisson likelihood.
-
-    The systematic error is the shift when `low` is doubled, or when a term for the hump is added.
-    """
-    centres, widths = bin_centres(counts.shape[1]), np.diff(bin_edges(counts.shape[1]))
-
-    def fitter(doublings: int, corrected: bool) -> Fit:
-        used = (centres >= low * 2**doublings) & (centres <= high)
-        y, s = counts[:, used], centres[used]
-        if (y[0] > 0).sum() < LEAST_BINS:
-            raise Undetermined("the scaling range is too short: use a larger size")
-        terms = np.column_stack([-np.log(s / low), s**0, np.sqrt(s / high)][: 2 + corrected])
-        expected = np.maximum(y, y[y > 0].min() / 2)
-        for _ in range(25):  # iteratively reweighted least squares
-            working = np.log(expected / widths[used]) + y / expected - 1
-            weighted = terms.T * expected[:, None]
-            fitted = np.linalg.solve(weighted @ terms, weighted @ working[..., None])[..., 0]
-            expected = widths[used] * np.exp(fitted @ terms.T)
-        seen = spread(y) > 1e-9 * y[0]
-        chi2 = float((((y[0] - expected[0])[seen] / spread(y)[seen]) ** 2).sum())
-        return Fit(fitted[:, :1], chi2, int(seen.sum()) - terms.shape[1], (low, high))
-
-    return with_systematics(fitter(0, False), fitter, [(1, False), (2, False), (0, True)])
+def tail_exponent(sample: Sample, counts: Floats, low: int, high: float, cutoff: float) -> Fit:
+    """x of counts ∝ s^-x from `low` to `high`, with corrections that grow towards either end."""
+    edges = bin_edges(counts.shape[1])
+    # Half an octave to a point, where there is room for that.
+    marks = np.flatnonzero((edges >= low) & (edges <= high))
+    if high >= 8 * low:
+        marks = marks[np.unique(np.floor(2 * np.log2(edges[marks])), return_index=True)[1]]
+    if len(marks) <= LEAST_POINTS or not (sums := np.add.reduceat(counts, marks, 1)[:, :-1]).all():
+        raise Undetermined(
+            f"its power law is too short to fit: add sizes up to N = {16 * sample.nodes:,}"
+        )
+    bounds = edges[marks] - 0.5
+    s, y = np.sqrt(bounds[:-1] * bounds[1:]), np.log(sums / np.diff(bounds))
+    terms = np.column_stack([s**-0.5, 1 / s, np.sqrt(s / cutoff), s / cutoff])
+    sets = CORRECTIONS[1:] if sample.has_power_law else CORRECTIONS
+    rivals = [Corrections(terms * priors, probability) for priors, probability in sets]
+    # A point's mean is at its centre only for s^-2, and the law is right to about this much.
+    noise = fits.covariance(y) + 0.003**2 * np.eye(len(s))
+    return fits.fit(s, y, noise, -fits.power_law(s), rivals)
 
 
 def fisher_exponent(sample: Sample, snapshot: int) -> Fit:
-    """τ, between two powers of the second-largest cluster, which sets the scale of the hump."""
+    """τ, up to a power of the second-largest cluster, which sets the scale of the hump."""
     second = float(sample.mean(f"second_largest {snapshot}")[0])
     counts = sample.mean(f"size_counts {snapshot}")
-    return tail_exponent(counts, max(round(second**0.4), 8), round(second**0.75))
+    return tail_exponent(sample, counts, LEAST_SIZE, second**0.85, second)
 
 
 def degree_exponent(sample: Sample, snapshot: int) -> Fit:
     """λ_eff, up to the degree above which a graph has ten nodes."""
     if sample.count(f"degree_counts {snapshot}") < LEAST_SNAPSHOTS:
-        raise Undetermined("too few realizations have their degrees counted")
+        raise Undetermined(f"degrees are counted in too few realizations: run {LEAST_SNAPSHOTS}")
     counts = sample.mean(f"degree_counts {snapshot}")
     populous = np.cumsum(counts[0, ::-1])[::-1] >= 10
-    return tail_exponent(counts, LEAST_DEGREE, float(bin_edges(len(populous))[populous.sum()]))
-
-
-def snapshots_around(value: float, error: float) -> tuple[float, ...]:
-    """Where a scan takes snapshots: at p_c, and one error to each side."""
-    if error == 0:
-        return (value,)
-    digits = 2 - int(np.floor(np.log10(error)))
-    return tuple(round(max(value + side * error, 0), digits) for side in (0, -1, 1))
+    high = float(bin_edges(len(populous))[populous.sum()])
+    return tail_exponent(sample, counts, LEAST_DEGREE, high, np.inf)
 
 
 def usable_snapshots(sample: Sample) -> list[int]:
@@ -82,20 +72,5 @@ def nearest_snapshot(sample: Sample, p: float) -> int:
     taken = usable_snapshots(sample)
     nearest = min(taken, key=lambda i: abs(sample.snapshots[i] - p), default=0)
     if not taken or abs(sample.snapshots[nearest] - p) > peak_width(sample):
-        raise Undetermined("the largest size has no snapshot near p_c: `scan` takes one")
+        raise Undetermined(f"the largest size has no snapshot near there: run `scan --p-c {p:.6g}`")
     return nearest
-
-
-def at_threshold(measure: Callable[[Sample, int], Fit], sample: Sample, p_c: Fit) -> Fit:
-    """A tail exponent at the snapshot nearest p_c. Those to each side carry the error of p_c."""
-    estimate = p_c.estimate()
-    nearest = nearest_snapshot(sample, estimate.value)
-    fit = measure(sample, nearest)
-    sides = snapshots_around(estimate.value, estimate.error)[1:]
-    if sides and set(sides) <= {sample.snapshots[i] for i in usable_snapshots(sample)}:
-        below, above = (measure(sample, sample.snapshots.index(p)).replicas[0, 0] for p in sides)
-        slope = (above - below) / (sides[1] - sides[0])
-        moved = fit.replicas + slope * (p_c.replicas[:, :1] - sample.snapshots[nearest])
-        share = slope * (estimate.fit.systematic if estimate.fit else 0)
-        return replace(fit, replicas=moved).widened(share)
-    return fit

@@ -110,7 +110,5 @@ def scan_of(
 ) -> Scan:
     model = ensembles[0]._model
     samples = [each._sample for each in ensembles]
-    scaling = finite_size_scaling(
-        samples, model.graph.size_power, model.graph.has_power_law, p_c, fix
-    )
+    scaling = finite_size_scaling(samples, model.graph.size_power, p_c, fix)
     return Scan(**vars(scaling), model=model.family(ensembles[-1]._model), sizes=tuple(ensembles))

@@ -5,6 +5,7 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Unpack
 
+from gpu_perc.api import snapshots
 from gpu_perc.api.arguments import (
     announce,
     engine_from,
@@ -50,6 +51,7 @@ def ensemble(**options: Unpack[EnsembleOptions]) -> Ensemble:
         announce(engine, told)
         if not growth.grow(request, output, engine, told):
             told.say(f"{path} already holds these realizations.")
+        snapshots.at_pseudo_critical_p(output, engine, told)
         result = ensemble_of(output.finish(), path, engine.name)
         write_ensemble_reports(result, reports)
     told.say_written([path, *reports] if path else [])

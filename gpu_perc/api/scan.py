@@ -5,8 +5,7 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Any, Unpack
 
-from gpu_perc.analysis.scaling import thresholds
-from gpu_perc.analysis.tails import snapshots_around
+from gpu_perc.api import snapshots
 from gpu_perc.api.analyze import checked_fix, results_in, scan_of
 from gpu_perc.api.arguments import (
     announce,
@@ -19,15 +18,14 @@ from gpu_perc.api.keywords import chosen, with_keywords
 from gpu_perc.api.methods import with_default_methods
 from gpu_perc.api.options import RunOptions, ScanOptions
 from gpu_perc.checks import parse_count
-from gpu_perc.engines.base import Engine
 from gpu_perc.errors import InputError
-from gpu_perc.model.definition import AT_JUMP, generated_kind
+from gpu_perc.model.definition import generated_kind
 from gpu_perc.report.files import make_directory, refuse_foreign, scan_reports, write_scan_reports
-from gpu_perc.results import Scan, ensemble_of, sample_of
+from gpu_perc.results import Scan, ensemble_of
 from gpu_perc.run import growth
 from gpu_perc.run.progress import Progress
 from gpu_perc.run.request import Request, make_request
-from gpu_perc.store.output import Output, open_output, read_rows
+from gpu_perc.store.output import open_output, read_rows
 from gpu_perc.store.plan import first_difference
 
 
@@ -61,7 +59,7 @@ def scan(**options: Unpack[ScanOptions]) -> Scan:
             growth.grow(request, output, engine, told)
             output.finish()
         if options["shard"] is None:
-            _take_snapshots(outputs, p_c, engine, told)
+            snapshots.for_scan(outputs, p_c, engine, told)
         ensembles = [ensemble_of(each.finish(), each.path, engine.name) for each in outputs]
         result = scan_of(ensembles, p_c, fixed)
         write_scan_reports(result, reports)
@@ -96,20 +94,3 @@ def _refuse_other_models(directory: Path, request: Request, own: Sequence[Path |
         asked = request.model.family(plan.model) | {"seed": request.seed}
         if field := first_difference(stored, asked):
             raise InputError(f"{path} holds a run that differs in {field}: change --out.")
-
-
-def _take_snapshots(
-    outputs: Sequence[Output], p_c: float | None, engine: Engine, progress: Progress
-) -> None:
-    """Replays some realizations to their own jumps, and to p_c as fitted and as given."""
-    samples = [sample_of(output.finish()) for output in outputs]
-    fits, method = thresholds(samples, None, {})
-    snapshots = (AT_JUMP,) if p_c is None else (AT_JUMP, p_c)
-    estimate = fits[method].estimate() if method else None
-    around = snapshots_around(estimate.value, estimate.error) if estimate else ()
-    wanted = tuple(dict.fromkeys([*snapshots, *around]))
-    for output, sample in zip(outputs, samples, strict=True):
-        # n_s averages over many clusters in each realization, so a few replays are enough.
-        count = 64 if sample.nodes <= 2**20 else 16
-        growth.replay(output, wanted, count, engine, progress)
-        output.finish()

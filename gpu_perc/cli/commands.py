@@ -34,7 +34,7 @@ def root(
 
 def _call(command: Callable[..., Any], as_json: bool, *paths: Path, **options: Any) -> None:
     """Runs a command of the library with a progress bar, and prints its result."""
-    from gpu_perc.report import records, terminal
+    from gpu_perc.report import records, tables, terminal
 
     given = {name: value for name, value in options.items() if value not in (None, [])}
     if "fix" in given:
@@ -47,9 +47,9 @@ def _call(command: Callable[..., Any], as_json: bool, *paths: Path, **options: A
     if as_json:
         print(records.as_json(result))
     elif isinstance(result, gpu_perc.Ensemble):
-        terminal.print_ensemble(result)
+        tables.print_ensemble(result)
     elif isinstance(result, gpu_perc.Scan):
-        terminal.print_scan(result)
+        tables.print_scan(result)
 
 
 def _assignment(text: str) -> tuple[str, float]:
@@ -102,10 +102,10 @@ def reproduce(*, json: Json = False, **options: Any) -> None:
 @app.command()
 def doctor(json: Json = False) -> None:
     """Check each backend, and say how to get a missing one."""
-    from gpu_perc.report import records, terminal
+    from gpu_perc.report import records, tables
 
     diagnoses = gpu_perc.doctor()
     if json:
         print(records.as_json({"backends": diagnoses}))
     else:
-        terminal.print_diagnoses(diagnoses)
+        tables.print_diagnoses(diagnoses)

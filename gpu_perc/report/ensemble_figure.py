@@ -1,15 +1,17 @@
 """The figure of one ensemble: P(p), S(p), the histogram of P, and n_s."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
+from gpu_perc.analysis.estimate import Undetermined
 from gpu_perc.analysis.peak import peak_width
 from gpu_perc.analysis.sample import Sample
-from gpu_perc.analysis.tails import bin_centres
+from gpu_perc.analysis.tails import bin_centres, nearest_snapshot
 from gpu_perc.arrays import Floats
 from gpu_perc.bins import bin_edges
 from gpu_perc.report import style
@@ -34,9 +36,12 @@ def draw(result: Ensemble, axes: Sequence[Axes]) -> None:
     _order_parameter(result, axes[0])
     _mean_cluster_size(result, axes[1])
     histogram(result, axes[2])
-    distribution(axes[3], result._sample, "size_counts", 0, color=BLUE)
+    snapshot, peak = 0, result.pseudo_critical_p
+    with suppress(Undetermined):
+        snapshot = nearest_snapshot(result._sample, peak.value) if peak else 0
+    distribution(axes[3], result._sample, "size_counts", snapshot, color=BLUE)
     style.log_log(axes[3], "cluster size s", "clusters for each node, nₛ")
-    axes[3].set_title(f"p = {result._sample.snapshots[0]:g}")
+    axes[3].set_title(f"p = {result._sample.snapshots[snapshot]:g}")
 
 
 def _around_transition(result: Ensemble, panel: Axes) -> None:

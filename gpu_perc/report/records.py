@@ -3,13 +3,12 @@
 import csv
 import io
 import json
-from collections.abc import Iterator
-from dataclasses import asdict, fields, is_dataclass
+from dataclasses import asdict, is_dataclass
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from gpu_perc.analysis.estimate import Estimate
+from gpu_perc.analysis.estimate import Estimate, estimates, public_fields
 from gpu_perc.results import Ensemble, Scan
 
 CSV_COLUMNS = (
@@ -18,27 +17,14 @@ CSV_COLUMNS = (
 )
 
 
-def _public(result: Any) -> Iterator[tuple[str, Any]]:
-    return ((f.name, getattr(result, f.name)) for f in fields(result) if f.name[0] != "_")
-
-
 def _plain(value: Any) -> Any:
     if isinstance(value, Estimate):
         return {"value": value.value, "error": value.error}
     if is_dataclass(value):
-        return {name: _plain(part) for name, part in _public(value)}
+        return {name: _plain(part) for name, part in public_fields(value)}
     if isinstance(value, tuple | list):
         return [_plain(part) for part in value]
     return str(value) if isinstance(value, Path) else value
-
-
-def estimates(result: Any, prefix: str = "") -> Iterator[tuple[str, Estimate]]:
-    """Every estimate that was determined, under its dotted name."""
-    for name, value in _public(result):
-        if isinstance(value, Estimate):
-            yield prefix + name, value
-        elif is_dataclass(value):
-            yield from estimates(value, f"{prefix}{name}.")
 
 
 def as_json(result: Any) -> str:
@@ -60,6 +46,9 @@ def as_csv(result: Ensemble | Scan) -> str:
         size = {"nodes": part.nodes} if isinstance(part, Ensemble) else {}
         for name, each in estimates(part):
             details = asdict(each.fit) if each.fit else {}
-            writer.writerow({"quantity": name, **size, **vars(each), **details})
+            caution = {"note": part.cautions.get(name)} if isinstance(part, Scan) else {}
+            writer.writerow({"quantity": name, **size, **vars(each), **details, **caution})
         writer.writerows({"quantity": name, **size, "note": n} for name, n in part.notes.items())
+        if isinstance(part, Scan) and "all" in part.cautions:
+            writer.writerow({"quantity": "all", "note": part.cautions["all"]})
     return text.getvalue()

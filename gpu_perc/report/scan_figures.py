@@ -49,7 +49,7 @@ def power_law(
 
 def at_threshold(scan: Scan, name: str, panel: Axes) -> None:
     if not scan.p_c:
-        return style.apologize(panel, scan.notes["p_c"])
+        return
     p_c, (axis, key, symbol, sign) = scan.p_c.value, CURVES[name]
     in_side = "dim" in scan.model and name != "chi"
     x = (
@@ -84,6 +84,7 @@ def tail(
         low, high = fit.fit.fitted_range
         fitted = (low <= s) & (s <= high)
         style.guide(panel, s[fitted], 4 * density[fitted], -fit.value, colour)
+        panel.axvspan(low, high, color=colour, alpha=0.08, linewidth=0)
     style.log_log(panel, "cluster size $s$", "$n_s$")
 
 
@@ -107,8 +108,10 @@ def _drift(scan: Scan, panel: Axes) -> None:
         found = [(each.nodes, e.value, e.error) for each in scan.sizes if (e := getattr(each, key))]
         if found:
             nodes, values, errors = np.array(found).T
+            if lacking := [f"{each.nodes:,}" for each in scan.sizes if each.nodes not in nodes]:
+                label += f" (none at $N$ = {'; '.join(lacking)})"
             panel.errorbar(nodes, values, errors, fmt="o", color=colour, label=label)
-    if scan.p_c:
+    if scan.p_c and panel.has_data():
         panel.axhline(scan.p_c.value, color="black", linestyle=":", label=labelled("p_c", scan.p_c))
     panel.set(xlabel="$N$", ylabel="$p_c(N)$", xscale="log" if panel.has_data() else "linear")
     style.legend(panel)
@@ -124,14 +127,17 @@ def scaling(scan: Scan, axes: Sequence[Axes]) -> None:
     for name, panel in zip(CURVES, axes[1:], strict=False):
         at_threshold(scan, name, panel)
     cluster_sizes(scan, axes[4])
+    where = f", $p$ = {scan.tau_p:g}" if scan.tau else ""
+    axes[4].set_title(f"$N$ = {scan.sizes[-1].nodes:,}{where}")
     windows(scan, axes[5], list(WINDOWS))
+    axes[5].set_title("slopes over these sizes")
 
 
 def collapse(scan: Scan, axes: Sequence[Axes]) -> None:
     """For P and for S: the curves as they are, and rescaled."""
     _title(scan, axes)
-    samples = [each._sample for each in scan.sizes[-4:]]
-    compared = collapse_window(samples)
+    samples = [each._sample for each in scan.sizes]
+    compared = collapse_window(samples[-1])
     reach = compared[[0, -1]] + np.ptp(compared) * np.array([-1, 1])
     for name, raw, scaled in ("P", axes[0], axes[1]), ("S", axes[2], axes[3]):
         fit, (axis, _, symbol, sign) = getattr(scan, f"collapse_{name}"), CURVES[name]
@@ -150,7 +156,6 @@ def collapse(scan: Scan, axes: Sequence[Axes]) -> None:
         raw.locator_params(axis="x", nbins=5)
         raw.legend()
         if not fit:
-            style.apologize(scaled, scan.notes[f"collapse_{name}"])
             continue
         size = "L" if "dim" in scan.model else "N"
         scaled.set_xlabel(r"$(p - p_c)\,N^{1/\nu}$")
@@ -179,18 +184,15 @@ def events(scan: Scan, axes: Sequence[Axes]) -> None:
         ),
     ]
     for panel, (axis, measure, fit, sign, name) in zip(axes, panels, strict=False):
-        if not fit:
-            key = f"event.{name}_exponent" if name else "event.fractal_dimension"
-            style.apologize(panel, scan.notes[key])
+        if not all(each.jump_p for each in scan.sizes):
             continue
-        label = f"{name} exponent {fit}" if name else f"fractal dimension {fit}"
+        label = f"{f'{name} exponent' if name else 'fractal dimension'} {fit or 'not determined'}"
         power_law(panel, nodes_of(scan), across(scan, measure), fit, sign, label, color=BLUE)
         style.log_log(panel, "$N$", axis)
     if event.tau:
         label = "at the jump, " + labelled(r"\tau", event.tau)
         tail(axes[3], top, top.snapshots.index(AT_JUMP), event.tau, label, GREEN)
-    else:
-        style.apologize(axes[3], scan.notes["event.tau"])
+        axes[3].set_title(f"$N$ = {top.nodes:,}")
 
 
 FIGURES = {"scaling": ((3, 2), scaling), "collapse": ((2, 2), collapse), "events": ((2, 2), events)}

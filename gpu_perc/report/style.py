@@ -52,11 +52,11 @@ def figure(
 
     Without `margins` it is drawn twice, first to find them.
     """
-    size = (5, 3.6) if rows * columns == 1 else (7.2, 0.25 + (2.45 if columns < 3 else 1.9) * rows)
     with matplotlib.rc_context(SETTINGS):
-        canvas = Figure(size, layout=None if margins else "constrained")
+        canvas = Figure(_size(rows, columns), layout=None if margins else "constrained")
         axes = list(canvas.subplots(rows, columns, squeeze=False, gridspec_kw=margins).flat)
         yield axes
+        axes = _without_empty(canvas, axes, columns)
         for letter, panel in zip(ascii_lowercase, axes if len(axes) > 1 else [], strict=False):
             panel.set_title(f"({letter})", loc="left", fontweight="bold")
         with atomically(path) as scratch:
@@ -65,6 +65,28 @@ def figure(
                 {"pil_kwargs": {"compress_level": 3}} if path.suffix == ".png" else {}
             )
             canvas.savefig(scratch, format=path.suffix[1:], dpi=dpi, metadata=metadata, **quick)
+
+
+def _size(rows: int, columns: int) -> tuple[float, float]:
+    return (5, 3.6) if rows * columns == 1 else (7.2, 0.25 + (2.45 if columns < 3 else 1.9) * rows)
+
+
+def _without_empty(canvas: Figure, axes: list[Axes], columns: int) -> list[Axes]:
+    """Closes the gaps of panels that nothing was drawn in."""
+    kept = [panel for panel in axes if panel.has_data() or panel.texts]
+    if not kept:
+        apologize(axes[0], "see the table for the reasons")
+        kept = axes[:1]
+    if len(kept) < len(axes) and canvas.get_layout_engine():
+        columns = min(columns, len(kept))
+        grid = canvas.add_gridspec(rows := -(-len(kept) // columns), columns)
+        for panel in axes:
+            if panel in kept:
+                panel.set_subplotspec(grid[kept.index(panel)])
+            else:
+                panel.remove()
+        canvas.set_size_inches(_size(rows, columns))
+    return kept
 
 
 def shades(count: int) -> list[Any]:
@@ -131,9 +153,9 @@ def points(panel: Axes, x: Sequence[float] | Floats, replicas: Floats, **options
 
 
 def guide(panel: Axes, x: Floats, y: Floats, slope: float, colour: Any) -> None:
-    """A power law through the middle of the points."""
+    """A power law over the fitted points, through the last of them, where it holds best."""
     if (y > 0).any():
-        height = np.exp(np.median(np.log(y[y > 0]) - slope * np.log(x[y > 0])))
+        height = y[y > 0][-1] / x[y > 0][-1] ** slope
         panel.plot(x, height * x**slope, "--", color=colour, linewidth=0.8)
 
 

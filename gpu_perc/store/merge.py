@@ -10,13 +10,13 @@ from gpu_perc.arrays import Integers
 from gpu_perc.errors import InputError
 from gpu_perc.store.files import locked
 from gpu_perc.store.journal import journal_of
-from gpu_perc.store.netcdf import ResultFile, write_result
+from gpu_perc.store.netcdf import write_result
 from gpu_perc.store.output import read_rows
 from gpu_perc.store.plan import first_difference
 from gpu_perc.store.rows import Rows
 
 
-def merge_files(paths: Sequence[Path], out: Path, force: bool) -> Rows:
+def merge_files(paths: Sequence[Path], out: Path, force: bool) -> None:
     with locked(out):
         if not force and (out.exists() or journal_of(out).exists()):
             raise InputError(f"{out} exists: change --out, or replace it with --force.")
@@ -35,7 +35,6 @@ def merge_files(paths: Sequence[Path], out: Path, force: bool) -> Rows:
             raise InputError("These files hold no realization yet: let their runs go on first.")
         write_result(out, merged)
         journal_of(out).unlink(missing_ok=True)
-        return Rows([ResultFile(out)])
 
 
 def _refuse_overlap(shards: list[tuple[Path, Rows]]) -> None:

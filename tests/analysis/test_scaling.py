@@ -18,8 +18,8 @@ from planted import (
 
 import gpu_perc
 from gpu_perc import Estimate
-from gpu_perc.analysis import fits, scaling, threshold
-from gpu_perc.analysis.estimate import Undetermined
+from gpu_perc.analysis import fits, scaling, tails
+from gpu_perc.analysis.collapse import collapse
 from gpu_perc.analysis.events import conclusion
 from gpu_perc.analysis.scaling import finite_size_scaling
 
@@ -55,51 +55,71 @@ def samples():
 
 
 def test_planted_exponents_are_recovered(samples):
-    found = finite_size_scaling(samples, scale_free=True)
+    """Of 22 honest estimates, one is 4 errors off with a chance of 0.14%."""
+    found = finite_size_scaling(samples)
     for name, truth in TRUTH.items():
-        estimate = attrgetter(name)(found)
+        if name == "lambda_eff":
+            estimate = tails.degree_exponent(samples[-1], 0).estimate()
+        else:
+            estimate = attrgetter(name)(found)
         assert abs(estimate.value - truth) < 4 * estimate.error, name
-        assert estimate.error < 0.25 * truth, name
+        assert estimate.error < 0.125 * truth, name
         assert estimate.error == np.hypot(estimate.fit.statistical, estimate.fit.systematic)
     assert "vanishes as a power" in found.conclusion
 
 
 def test_a_collapse_holds_what_is_fixed_and_is_poor_at_a_wrong_value(samples):
-    right, wrong = (
-        scaling._collapse(samples, "S", 1, {"inverse_nu": value}) for value in (INVERSE_NU, 0.3)
-    )
+    right, wrong = (collapse(samples, "S", 1, {"inverse_nu": value}) for value in (INVERSE_NU, 0.3))
     assert wrong.inverse_nu == Estimate(0.3, 0)
     assert right.quality < 3 < wrong.quality / 3
 
 
 def test_errors_cover_the_truth_at_about_their_nominal_rate():
-    """Through the whole chain, from realizations to p_c to the exponents at that p_c."""
+    """Through the whole chain, from realizations to p_c to the exponents at that p_c.
+
+    The corrections are drawn from their priors, so the rates are 68% and 95%. For 60 scans, three
+    standard errors of those are 18% and 8%.
+    """
     pulls = []
-    for seed in range(20):
-        samples = planted_scan(seed, (1000, 4000, 16_000, 64_000, 256_000), count=200)
-        found, method = scaling.thresholds(samples, None, {})
-        beta, gamma = (scaling._exponent_at(samples, {n: 1}, found[method]) for n in "PS")
-        pairs = zip((found[method], beta, gamma), (P_C, -BETA, GAMMA), strict=True)
+    for seed in range(60):
+        samples = planted_scan(seed, (1000, 4000, 16_000, 64_000, 256_000), count=200, bent=True)
+        p_c = scaling.best_threshold(samples)
+        beta, gamma = (scaling.exponent_at(samples, {name: 1}, p_c) for name in "PS")
+        pairs = zip((p_c, beta, gamma), (P_C, -BETA, GAMMA), strict=True)
         pulls.append(
             [(fit.estimate().value - truth) / fit.estimate().error for fit, truth in pairs]
         )
-    # Nominally 68% and 95%. A systematic part that is there by chance adds a little.
-    assert 0.55 < (np.abs(pulls) < 1).mean() < 0.92
+    assert 0.55 < (np.abs(pulls) < 1).mean() < 0.86
     assert (np.abs(pulls) < 2).mean() > 0.87
 
 
-def test_a_correction_to_scaling_shows_in_the_systematic_error():
+@pytest.mark.parametrize("noise", [1e-4, 1e-3, 1e-2])
+def test_a_correction_to_scaling_is_removed_or_stays_in_the_error(noise):
     nodes, random = np.array(SIZES, float), np.random.RandomState(0)
-    values = nodes**0.5 * (1 + 3 * nodes**-0.4) * random.lognormal(0, 1e-3, (201, 5))
-    estimate = fits.exponent(nodes, values).estimate()
-    assert abs(estimate.value - 0.5) > 10 * estimate.fit.statistical
+    values = nodes**0.5 * (1 + 3 * nodes**-0.4) * random.lognormal(0, noise, (201, 5))
+    plain, estimate = fits.slope(nodes, values), fits.exponent(fits.Sizes(nodes), values).estimate()
+    assert abs(plain.replicas[0] - 0.5) > 5 * plain.estimate().fit.statistical
     assert abs(estimate.value - 0.5) < 2 * estimate.error
+
+
+def test_a_bad_fit_is_flagged_and_its_error_widened(samples):
+    odd = [*samples[:2], planted(SIZES[2], p_c=P_C + 0.005), *samples[3:]]
+    good, bad = finite_size_scaling(samples), finite_size_scaling(odd)
+    assert "χ² is bad" in bad.cautions["p_c"] and "p_c" not in good.cautions
+    assert bad.p_c.error > 3 * good.p_c.error
+
+
+def test_a_slope_and_a_tau_taken_elsewhere_say_so(samples):
+    here, beside = (finite_size_scaling(samples, p_c=p) for p in (P_C, P_C + 1e-4))
+    assert "slope over the sizes" in here.cautions["alpha"]
+    assert here.tau_p == beside.tau_p == P_C
+    assert "tau" not in here.cautions and "at p = 0.4," in beside.cautions["tau"]
 
 
 def test_what_cannot_be_determined_has_a_reason_and_no_number(samples):
     few = finite_size_scaling(samples[:2])
     assert few.p_c is few.beta_over_nu is few.alpha is None
-    assert "too few sizes" in few.notes["p_c"]
+    assert "too few sizes" in few.notes["p_c"] and "N = 64,000, 256,000" in few.notes["p_c"]
 
     falling = finite_size_scaling(
         [planted(nodes, count=50, p_c=4 * nodes**-0.4) for nodes in SIZES]
@@ -109,11 +129,7 @@ def test_what_cannot_be_determined_has_a_reason_and_no_number(samples):
 
     cut = finite_size_scaling(planted_scan(sizes=SIZES[:4], count=50, reach=0.5))
     assert cut.p_c_drift is None
-    assert "edge" in cut.notes["p_c_drift"]
-
-    nodes, noise = np.array(SIZES, float), np.random.RandomState(0).normal(0, 1e-4, (201, 5))
-    with pytest.raises(Undetermined, match="bound"):
-        threshold.from_drift(nodes, 0.5 + 0.01 * np.log(nodes) + noise)
+    assert "ends before the transition at N = 4,000: raise --p-max" in cut.notes["p_c_drift"]
 
 
 def test_a_peak_of_S_that_does_not_grow_is_no_threshold():
@@ -134,27 +150,28 @@ def test_a_peak_of_S_that_does_not_grow_is_no_threshold():
     ],
 )
 def test_the_conclusion_is_hedged(gap, words):
-    assert words in conclusion(gap)
+    assert words in conclusion(gap, 1000)
 
 
 @pytest.mark.parametrize(
     ("options", "known"),
     [
         (
-            {"sizes": [2000, 5000, 12_000, 30_000, 80_000], "rule": "random", "p_c": 0.5},
+            {"sizes": [2000, 5000, 12_000, 30_000, 80_000], "rule": "random"},
             {"event.p_c": 1 / 2, "beta_over_nu": 1 / 3, "gamma_over_nu": 1 / 3, "tau": 5 / 2},
         ),
         (
-            {"sizes": [32, 48, 80, 128, 200], "graph": "lattice", "rule": "random", "p_c": 0.5},
-            {"beta_over_nu": 5 / 48, "gamma_over_nu": 43 / 24, "tau": 187 / 91},
+            {"sizes": [32, 48, 80, 128, 200], "graph": "lattice", "rule": "random"},
+            {"event.p_c": 1 / 2, "beta_over_nu": 5 / 48, "gamma_over_nu": 43 / 24, "tau": 187 / 91},
         ),
         ({"sizes": [2000, 6000, 18_000, 54_000], "rule": "da-costa"}, {"event.p_c": 0.9232075}),
         ({"sizes": [2000, 6000, 18_000, 54_000], "rule": "bohman-frieze"}, {"event.p_c": 0.58816}),
     ],
 )
 def test_real_runs_meet_known_values(options, known):
-    """Exponents are taken at the exact p_c, which such small sizes locate too poorly."""
-    result = gpu_perc.scan(**options, realizations=300)
-    for name, value in known.items():
-        estimate = attrgetter(name)(result)
-        assert abs(estimate.value - value) < 3 * estimate.error, name
+    """At the fitted p_c and the exact one. Of 18 honest values, one is 3 errors off in 5%."""
+    for p_c in {None, known["event.p_c"] if "tau" in known else None}:
+        result = gpu_perc.scan(**options, realizations=300, p_c=p_c, out="scan", format=())
+        for name, value in known.items():
+            estimate = attrgetter(name)(result)
+            assert abs(estimate.value - value) < 3 * estimate.error, name

@@ -1,8 +1,11 @@
+from types import SimpleNamespace
+
 import diptest
 import numpy as np
 import pytest
 
 import gpu_perc
+from gpu_perc.analysis.bimodal import verdict_at
 from gpu_perc.analysis.mixture import fit_mixture
 from gpu_perc.analysis.modes import excess_mass, one_mode_p_value
 from gpu_perc.analysis.sample import group_weights
@@ -11,9 +14,8 @@ from gpu_perc.analysis.sample import group_weights
 def test_the_excess_mass_approaches_twice_hartigans_dip_from_below():
     random = np.random.RandomState(0)
     values = np.r_[random.normal(0, 1, 600), random.normal(5, 1, 400)]
-    assert (
-        0.8 < excess_mass(values) / (2 * diptest.dipstat(values)) <= 1
-    )  # it tries fewer intervals
+    # It tries fewer intervals.
+    assert 0.9 < excess_mass(values) / (2 * diptest.dipstat(values)) <= 1
 
 
 def test_the_test_of_one_mode_is_calibrated_on_a_flat_top_and_spares_a_skewed_peak():
@@ -64,6 +66,30 @@ def test_errors_match_the_scatter_between_seeds():
             [(getattr(r, name).value, getattr(r, name).error) for r in results]
         ).T
         assert 0.6 < values.std(ddof=1) / np.sqrt(np.mean(errors**2)) < 1.5, name
+
+
+@pytest.mark.parametrize("count", [2, 5, 10])
+def test_a_few_realizations_get_an_honest_error(count):
+    """Misses of two errors have a rate of 4.6%. Over 6 in 40 have a chance of 0.2%."""
+    truth = gpu_perc.ensemble(nodes=2000, realizations=4000, seed=99).pseudo_critical_p.value
+    found = [gpu_perc.ensemble(nodes=2000, realizations=count, seed=seed) for seed in range(40)]
+    misses = [abs(r.pseudo_critical_p.value - truth) / r.pseudo_critical_p.error for r in found]
+    assert sum(miss > 2 for miss in misses) <= 6 and np.median(misses) > 0.05
+
+
+def test_a_shallow_valley_is_not_denied():
+    """A false "no" may have a rate of 2%. Over 2 in 20 then have a chance of 0.7%."""
+    found = [gpu_perc.ensemble(nodes=2000, realizations=200, seed=seed) for seed in range(20)]
+    assert sum(result.bimodal.verdict is False for result in found) <= 2
+
+
+def test_two_peaks_are_claimed_of_a_flat_top_in_under_one_percent():
+    """Over 10 in 400 have a chance of 0.3% at that rate, and of 99% at a rate of 5%."""
+    random, claims = np.random.RandomState(0), 0
+    for _ in range(400):
+        flat = SimpleNamespace(nodes=10**9, kept_P=random.uniform(size=(300, 2)) * [1, 2])
+        claims += verdict_at(flat, 0)[1] is True
+    assert claims <= 10
 
 
 def test_a_run_that_stops_early_gives_reasons():

@@ -14,6 +14,7 @@ def test_the_main_job_prints_a_summary_and_writes_two_files():
     status, out, err = finish(start("ensemble --nodes 1e4"))
     assert status == 0
     assert "1,000 realizations" in out and "lower peak" in out and "discontinu" not in out
+    assert "p-value ≤ 0.0005" in out
     assert "Backend: " in err and "\x1b" not in err
     assert max(map(len, out.splitlines())) <= 80
     assert sorted(p.name for p in Path().iterdir()) == [

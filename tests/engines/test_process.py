@@ -196,9 +196,11 @@ def deviations(row, count, **changes):
 ROWS = list(csv.DictReader(REFERENCE.read_text().splitlines()))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("row", ROWS, ids=lambda row: "-".join(list(row.values())[:6]))
 def test_means_match_an_independent_implementation(row):
-    assert np.abs(deviations(row, 1000)).max() < 4
+    """Of 56 honest means, one is 4 errors off with a chance of 0.4%."""
+    assert np.abs(deviations(row, 2000)).max() < 4
 
 
 def test_those_means_reject_a_wrong_rule():

@@ -1,0 +1,146 @@
+"""Results as tables for the terminal."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from rich import box
+from rich.table import Table
+
+from gpu_perc.analysis.estimate import Estimate, estimates
+from gpu_perc.analysis.fits import is_bad
+from gpu_perc.analysis.modes import LEAST_P_VALUE
+from gpu_perc.report.terminal import console
+from gpu_perc.results import Ensemble, Scan
+
+ENSEMBLE_ROWS = {
+    "pseudo_critical_p": "p_c(N), the peak of S",
+    "P": "  P there",
+    "S": "  S there",
+    "chi": "  χ there",
+    "jump_size": "largest jump of P",
+    "jump_p": "  at p",
+    "window_tilde": "window from P > 1/√N to 0.2",
+    "window": "  to 0.5",
+    "window_wide": "  to 0.7",
+}
+# In groups: first what a reader comes for, then the cross-checks.
+SCAN_ROWS = [
+    {
+        "p_c": "p_c",
+        "inverse_nu": "1/ν, in N",
+        "beta_over_nu": "β/ν{L}",
+        "gamma_over_nu": "γ/ν{L}",
+        "tau": "τ{at}",
+        "lambda_eff": "λ_eff{at}",
+        "event.gap_exponent": "gap exponent of the jump",
+    },
+    {
+        "event.fractal_dimension": "before the jump: C1's exponent",
+        "event.tau": "  τ",
+        "chi_exponent": "exponent of χ",
+        "hyperscaling": "γ/ν + 2β/ν, in N",
+        "eta_plus": "η+",
+        "eta_minus": "η−",
+        "alpha": "slope over these sizes: α",
+        "alpha_tilde": "  α̃",
+        "alpha_wide": "  α, to P > 0.7",
+    },
+    {
+        "event.p_c": "p_c from the jumps",
+        "p_c_drift": "  from the drift of p_c(N)",
+        "p_c_power_law": "  from the best power law",
+        "collapse_P.p_c": "collapse of P: p_c",
+        "collapse_P.inverse_nu": "  1/ν",
+        "collapse_P.ratio": "  β/ν{L}",
+        "collapse_S.p_c": "collapse of S: p_c",
+        "collapse_S.inverse_nu": "  1/ν",
+        "collapse_S.ratio": "  γ/ν{L}",
+    },
+]
+
+
+def _grid(rows: Iterable[tuple[str, str]]) -> Table:
+    table = Table.grid(padding=(0, 2))
+    table.add_column(no_wrap=True)
+    for row in rows:
+        table.add_row(*row)
+    return table
+
+
+def print_ensemble(result: Ensemble) -> None:
+    rows = [
+        (label, str(getattr(result, name) or f"not determined: {result.notes[name]}"))
+        for name, label in ENSEMBLE_ROWS.items()
+    ]
+    found = result.bimodal
+    if found.verdict is None:
+        verdict = f"cannot tell: {result.notes['bimodal.verdict']}"
+    else:
+        bound = "≤ " * (found.p_value == LEAST_P_VALUE)
+        verdict = "yes" if found.verdict else "no"
+        verdict += f" (test of one mode: p-value {bound}{found.p_value:.2g})"
+    rows.append((f"P bimodal at p = {found.p:g}", verdict))
+    if found.lower_peak:
+        rows.append(("  lower peak", f"{found.lower_peak}, with weight {found.lower_weight}"))
+        rows.append(("  upper peak", f"{found.upper_peak}, with weight {found.upper_weight}"))
+        rows.append(("  valley", str(found.valley)))
+    elif found.verdict:
+        rows.append(("  peaks", f"not determined: {result.notes['bimodal.lower_peak']}"))
+    out = console()
+    out.print(f"\n{result._model.describe()}: {result.realizations:,} realizations\n")
+    out.print(_grid(rows))
+    if found.verdict:
+        out.print("\nTwo peaks occur in continuous transitions too: `scan` tests how they scale.")
+
+
+def _fit_cells(estimate: Estimate) -> list[str]:
+    fit = estimate.fit
+    if not fit:
+        return [str(estimate), "fixed"]
+    goodness = f"{fit.chi_squared:.1f}/{fit.degrees_of_freedom}"
+    goodness += " bad" * is_bad(fit.chi_squared, fit.degrees_of_freedom)
+    return [str(estimate), f"{fit.statistical:.1e}", f"{fit.systematic:.1e}", goodness]
+
+
+def print_scan(result: Scan) -> None:
+    table = Table("", "value", "stat.", "syst.", "χ²/dof", box=box.SIMPLE_HEAD, pad_edge=False)
+    found, footnotes = dict(estimates(result)), dict[str, int]()
+    graph, top = result.sizes[0]._model.graph, result.sizes[-1]._model.graph
+    words = {
+        "L": f", in {graph.size_symbol}" * (graph.size_power > 1),
+        "at": "" if result.tau_p is None else f", at p = {result.tau_p:.6g}",
+    }
+    for group in SCAN_ROWS:
+        for name, template in group.items():
+            if name == "lambda_eff" and not graph.has_power_law:
+                continue
+            cells = _fit_cells(found[name]) if name in found else ["not determined"]
+            remark = result.cautions.get(name)
+            if name not in found:
+                remark = result.notes.get(name) or result.notes[name.split(".")[0]]
+            if remark:
+                cells[0] += f" [{footnotes.setdefault(remark, len(footnotes) + 1)}]"
+            table.add_row(template.format(**words), *cells)
+        if group is not SCAN_ROWS[-1]:
+            table.add_row()
+    out, title = console(), result.sizes[0]._model.describe(with_size=False)
+    span = f"{graph.size_symbol} = {graph.size:,} to {top.size:,}"
+    out.print(f"\n{title}: {len(result.sizes)} sizes, {span}\n")
+    if result.p_c:
+        out.print(f"p_c = {result.p_c}{', as given' * (result.p_c_method == 'given')}.")
+    out.print(result.conclusion)
+    if caution := result.cautions.get("all"):
+        out.print(f"Caution: {caution}.")
+    out.print(table)
+    for remark, number in footnotes.items():
+        out.print(f"[{number}] {remark}")
+
+
+def print_diagnoses(diagnoses: Iterable[Any]) -> None:
+    rows = []
+    for each in diagnoses:
+        lines = [f"{each.hardware}; self-check {each.self_check}"] if each.hardware else []
+        if not each.available:
+            lines += [f"not available, because {each.reason}", f"cure: {each.cure}"]
+        rows.append((each.backend, "\n".join(lines)))
+    console().print(_grid(rows))
