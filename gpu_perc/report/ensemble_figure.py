@@ -63,7 +63,7 @@ def _order_parameter(result: Ensemble, panel: Axes) -> None:
     in_view = sample.p <= panel.get_xlim()[1]
     panel.set_ylabel("P", style="italic")
     panel.set(ylim=(0, 1.3 * sample.kept_P[:SINGLES, in_view].max()))
-    panel.legend(loc="upper left")
+    panel.legend(loc="upper left", handlelength=1, borderaxespad=0.2)
 
 
 def _mean_cluster_size(result: Ensemble, panel: Axes) -> None:

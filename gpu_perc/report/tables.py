@@ -35,7 +35,7 @@ SCAN_ROWS = [
         "event.gap_exponent": "gap exponent of the jump",
     },
     {
-        "event.fractal_dimension": "before the jump: C1's exponent",
+        "event.fractal_dimension": "at the jump: C1's exponent",
         "event.tau": "  τ",
         "chi_exponent": "exponent of χ",
         "hyperscaling": "γ/ν + 2β/ν, in N",
