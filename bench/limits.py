@@ -79,16 +79,28 @@ def census() -> Iterator[str]:
 
 
 def reading() -> Iterator[str]:
-    yield head("edge list", "links", "seconds", "peak MB")
+    """Ten million links of a million nodes. The files take turns, and each time is the median."""
     pairs = np.random.default_rng(0).integers(10**6, size=(10**7, 2))
-    for kind, template, links in (
-        ("numbers", "%d\t%d\n", 10**6),
-        ("numbers", "%d\t%d\n", 10**7),
-        ("names", "n%d,n%d\n", 10**7),
-    ):
-        with Path("links.txt").open("w") as stream:
-            for part in np.split(pairs[:links], 100):
+    kinds = {
+        "numbers": "%d\t%d\n",
+        "names": "n%d,n%d\n",
+        "long names": "9606.ENSP%011d 9606.ENSP%011d\n",
+    }
+    for kind, template in kinds.items():
+        with Path(kind).open("w") as stream:
+            for part in np.split(pairs, 100):
                 stream.write(template * len(part) % tuple(part.ravel().tolist()))
-        setup = "from gpu_perc.readers import read_network"
-        spent, _, peak = in_fresh_process(setup, "read_network('links.txt', None)")
-        yield row(kind, f"{links:,}", f"{spent:.1f}", f"{peak / 1e6:.0f}")
+    setup = "from gpu_perc.readers import read_network"
+    runs = [
+        [in_fresh_process(setup, f"read_network({kind!r}, None)") for kind in kinds]
+        for _ in range(3)
+    ]
+    spent, _, peak = np.median(runs, axis=0).T
+    yield head("edge list", "seconds", "against numbers", "peak MB")
+    for place, kind in enumerate(kinds):
+        yield row(
+            kind,
+            f"{spent[place]:.1f}",
+            f"{spent[place] / spent[0]:.2f}×",
+            f"{peak[place] / 1e6:.0f}",
+        )

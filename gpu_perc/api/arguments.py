@@ -44,6 +44,8 @@ def model_from(options: Mapping[str, Any], progress: Progress) -> Model:
     """`options` are a command's arguments. One that is missing or None was not given."""
     values = given(options, ContestOptions, SizeOptions, GraphOptions)
     reading = given(options, ReadingOptions)
+    if reading.get("bipartite") is False:
+        del reading["bipartite"]
     sources = [*["graph"] * ("graph" in values), *given(options, SourceOptions)]
     if len(sources) > 1:
         raise InputError(f"{' and '.join(map(flag, sources))} each set the graph: give only one.")
@@ -66,6 +68,8 @@ def model_from(options: Mapping[str, Any], progress: Progress) -> Model:
                 "nodes", values.get("nodes", stored.nodes), stored.nodes, MAX_NODES
             )
         table, remark = stored.table, f"Took the {stored.name} that is stored in {source}."
+        if reading:
+            remark += f" It is already read, so this ignores {', '.join(map(flag, reading))}."
     elif sources == ["degrees"]:
         table, remark = read_degrees(source, **reading)
     else:

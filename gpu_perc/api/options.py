@@ -35,7 +35,11 @@ class SourceOptions(TypedDict, total=False):
 
 
 class ReadingOptions(TypedDict, total=False):
-    network_format: Annotated[str | None, Option("KIND", "edges, mtx, pajek, gml or graphml.")]
+    network_format: Annotated[
+        str | None,
+        Option("KIND", "edges, adjlist, sif, matrix, mtx, pajek, gml, graphml, gexf or json."),
+    ]
+    bipartite: Annotated[bool, Option("", "The two ends of a link are two kinds of node.", False)]
     delimiter: Annotated[str | None, Option("NAME", "comma, semicolon, tab, space or pipe.")]
     header: Annotated[bool | None, Option("", "Whether the first row names columns.")]
     columns: Annotated[

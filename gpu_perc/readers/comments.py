@@ -4,15 +4,38 @@ import re
 from collections.abc import Iterator
 
 from gpu_perc.readers.layout import Hints, named_ends
+from gpu_perc.readers.names import SPREADSHEET_ERRORS
 from gpu_perc.readers.rows import Rows, split
 from gpu_perc.readers.text import Text, shown
 
 TRAILING_COMMENT = re.compile(r"(?<=\d)[ \t]+[#%].*")
 NETWORKX_ATTRIBUTES = re.compile(r"[ \t,;]\{(?:'.*)?\}[ \t]*(?=\n)")
+TUPLE = re.compile(r"\((?=[^\n)]*,)(?:[^()\n]|\([^()\n]*\))*+\)")
+SPREADSHEET_ERROR = re.compile(
+    rf'^[ \t]*"?({"|".join(map(re.escape, SPREADSHEET_ERRORS))})', re.MULTILINE
+)
 
 
-def without_attributes(block: str) -> str:
-    return NETWORKX_ATTRIBUTES.sub("", block) if "}" in block else block
+def has_tuples(head: str) -> bool:
+    lines = [line for line in head.split("\n")[:50] if line.strip() and line[0] not in "#%"]
+    return bool(lines) and all(TUPLE.match(line) for line in lines)
+
+
+def without_python(block: str, has_tuples: bool) -> str:
+    """Drops networkx's dictionaries of attributes, and quotes its tuples."""
+    block = NETWORKX_ATTRIBUTES.sub("", block) if "}" in block else block
+    return (
+        TUPLE.sub(lambda found: '"' + found[0].replace('"', '""') + '"', block)
+        if has_tuples
+        else block
+    )
+
+
+def refuse_spreadsheet_error(text: Text, first_line: int, block: str) -> None:
+    """Where it begins a row, which would pass for a comment."""
+    if "#" in block and (found := SPREADSHEET_ERROR.search(block)):
+        line = first_line + block.count("\n", 0, found.start())
+        raise text.fault(line, f"{shown(found[1])} is a spreadsheet's error", "mend the row")
 
 
 def without_comments(block: str, marks: str = "#%") -> str:

@@ -10,8 +10,8 @@ from gpu_perc.errors import InputError
 from gpu_perc.model.graph import MAX_NODES
 from gpu_perc.model.tabled import Table
 from gpu_perc.readers import comments, layout
-from gpu_perc.readers.doubts import MISSING
 from gpu_perc.readers.layout import Hints, Row
+from gpu_perc.readers.names import MISSING
 from gpu_perc.readers.network import check_room, counted
 from gpu_perc.readers.rows import Rows, is_number
 from gpu_perc.readers.text import Text

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import combinations, islice, pairwise
 from typing import NamedTuple
 
 from gpu_perc.checks import one_of
@@ -20,6 +21,8 @@ END_NAMES = [
     re.compile(rf"(node|vertex)?({words})(node|vertex)?(id|name|label)?")
     for words in ("source|from|src|start|origin|tail", "target|to|dst|dest|destination|end|head")
 ]
+PAIRED = re.compile(r"(?!\d)(.*?)(?:1(\D*) \1[2]\2|a \1b)")  # node1 and node2, or gene_a and gene_b
+WEIGHT = re.compile(r"(edge|link)?weights?|w|value|count|strength|(combined)?score")
 ATTRIBUTE = re.compile(
     r"|unnamed0|(edge|link|row)?(id|index|weight|type|label|kind)|w|value|score|count|time"
     r"|timestamp|date|year|length|distance|strength|capacity|sign|rating"
@@ -34,6 +37,7 @@ class Hints:
     header: bool | None = None
     columns: tuple[str, ...] | None = None
     comments: str | None = None
+    bipartite: bool = False
 
     @classmethod
     def of(
@@ -70,16 +74,28 @@ class Row(NamedTuple):
         return len(self.fields) > 1 and all(whole_number(f) is not None for f in self.fields[:2])
 
 
+@dataclass(frozen=True)
+class Table:
+    delimiter: str | None
+    header: Row | None
+    rows: list[Row]  # the first ones of the data
+    titles: int  # rows above the header or the data
+    first_line: int  # after those and the header
+    header_text: str | None
+    has_tuples: bool  # for nodes, as Python prints them
+    is_whole: bool  # whether `rows` are all
+
+
 def key(name: str) -> str:
     """A column's name, whatever its case and punctuation."""
     return re.sub(r"[\W_]", "", tidy(name).casefold())
 
 
-def sample_lines(head: str, marks: str) -> dict[int, str]:
+def sample_lines(head: str, marks: str, most: int = SAMPLE) -> dict[int, str]:
     """The first lines that are neither empty nor comments, by number."""
     lines = enumerate(head.split("\n"), 1)
-    kept = [(n, s) for n, s in lines if s.strip(' \t,;|"\x1a') and s.lstrip()[:1] not in marks]
-    return dict(kept[:SAMPLE])
+    kept = ((n, s) for n, s in lines if s.strip(' \t,;|"\x1a') and s.lstrip()[:1] not in marks)
+    return dict(islice(kept, most))
 
 
 def sample_rows(lines: dict[int, str], delimiter: str | None) -> list[Row]:
@@ -99,6 +115,43 @@ def named_ends(fields: Sequence[str]) -> tuple[int, ...] | None:
     # Source and target come before a start and an end, which can be times.
     best = [sorted(f, key=lambda i: keys[i] in ("start", "end")) for f in found]
     return (best[0][0], best[1][0]) if all(best) else None
+
+
+def ends_by_name(fields: Sequence[str]) -> tuple[list[tuple[int, ...]], bool]:
+    """The pairs of a header's columns that may hold the nodes, the likeliest first, and whether
+    their names leave no doubt."""
+    keys, named = [key(field) for field in fields], named_ends(fields)
+    if named and not {keys[i] for i in named} & {"start", "end"}:
+        return [named], True
+    others = tuple(i for i, name in enumerate(keys) if not ATTRIBUTE.fullmatch(name))
+    found: list[tuple[int, ...]] = []
+    for first, second in combinations(others[:MAX_PREAMBLE], 2):
+        paired = PAIRED.fullmatch(f"{keys[first]} {keys[second]}")
+        if paired and not re.fullmatch("time|date|year|weight", paired[1]):
+            found.append((first, second))
+    found += [named] if named else []
+    if len(keys) == 2 and keys[1] != "weight":
+        return found or [(0, 1)], False
+    return found or [others] * (len(others) == 2), False
+
+
+def header_in_comments(
+    start: str, delimiter: str | None, data: Sequence[Row], hints: Hints
+) -> Row | None:
+    """The last comment above the data that has a name for each column, and two for nodes."""
+    wanted = {key(name) for name in hints.columns or () if not name.isdecimal()}
+    lines = start.split("\n", data[0].line)[: data[0].line - 1]
+    for number, line in reversed(list(enumerate(lines, 1))):
+        fields = split(line.lstrip().lstrip(hints.marks).strip(" "), delimiter) or []
+        if len(fields) < max(usual_width(data), 2) or any(map(is_number, fields)):
+            continue
+        if wanted and wanted <= set(map(key, fields)):
+            return Row(number, fields)
+        pairs = (f"{key(a)} {key(b)}" for a, b in pairwise(fields))
+        is_named = named_ends(fields) or any(map(PAIRED.fullmatch, pairs))
+        if is_named and len(fields) == usual_width(data) > 2:
+            return Row(number, fields)
+    return None
 
 
 def find_delimiter(text: Text, lines: dict[int, str], hints: Hints) -> str | None:
@@ -134,6 +187,8 @@ def find_header(rows: Sequence[Row], hints: Hints) -> tuple[Row | None, int]:
     def stands_alone(row: Row) -> bool:
         return all(seen[field] == 1 for field in row.fields[:2] if not field.isdecimal())
 
+    if hints.header is not False and _labels_a_frame(rows):
+        return rows[0], 1
     for index, row in enumerate(rows[: MAX_PREAMBLE * (hints.header is not False)]):
         if wanted and wanted <= set(map(key, row.fields)):
             return row, index + 1
@@ -159,6 +214,23 @@ def find_header(rows: Sequence[Row], hints: Hints) -> tuple[Row | None, int]:
     if hints.header and not (start and len(rows[start - 1].fields) > width):
         return rows[start], start + 1
     return None, start
+
+
+def _labels_a_frame(rows: Sequence[Row]) -> bool:
+    """Whether the first row has a corner above an index, or is the labels of a matrix."""
+    labels, below = rows[0].fields, [row.fields for row in rows[1:]]
+    if len(labels) < 3 or not below:
+        return False
+    heads, width = {fields[0] for fields in below}, max(map(len, below))
+    if len(heads) == len(below) and "" not in heads:
+        are_numbers = all(is_number(field) for fields in below[:9] for field in fields[1:] if field)
+        has_corner = not is_number(labels[0]) and width == len(labels)
+        is_square = heads <= set(labels) and are_numbers and len(below) > 2
+        if not labels[0] or (is_square and (has_corner or width == len(labels) + 1)):
+            return True
+    is_range = labels == [str(place) for place in range(width)]
+    is_plain = {field for fields in below for field in fields} <= {"0", "1", "0.0", "1.0"}
+    return is_range and is_plain and (len(below) == width or width > MAX_PREAMBLE)
 
 
 def _heads(rows: Sequence[Row], index: int) -> bool:
@@ -187,19 +259,3 @@ def chosen_columns(text: Text, hints: Hints, header: Row | None, first: Row) -> 
             cause = f"{shown(', '.join(fields))} has no column {name!r}"
             raise text.fault(line, cause, "check --columns and --delimiter")
     return tuple(columns)
-
-
-def end_columns(text: Text, hints: Hints, header: Row | None, first: Row) -> tuple[int, ...]:
-    if hints.columns:
-        return chosen_columns(text, hints, header, first)
-    if not header or len(header.fields) < 2:
-        return 0, 1
-    # R leaves its column of row names out of the header.
-    shift = len(first.fields) == len(header.fields) + 1 and first.fields[0] == "1"
-    others = [i for i, name in enumerate(header.fields) if not ATTRIBUTE.fullmatch(key(name))]
-    is_pair = len(header.fields) == 2 and key(header.fields[1]) != "weight"
-    ends = named_ends(header.fields) or ((0, 1) if is_pair else tuple(others))
-    if len(ends) != 2 or shift:
-        cause = f"it is unclear which columns of {shown(', '.join(header.fields))} hold the nodes"
-        raise text.fault(header.line, cause, "choose two with --columns")
-    return ends

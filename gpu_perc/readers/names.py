@@ -13,6 +13,10 @@ from gpu_perc.arrays import Integers
 from gpu_perc.readers.network import Listing
 from gpu_perc.readers.text import LEGACY, Text, shown
 
+SPREADSHEET_ERRORS = ("#REF!", "#N/A", "#VALUE!", "#NAME?", "#DIV/0!", "#NULL!", "#NUM!", "#SPILL!")
+MISSING = frozenset(
+    {"NA", "N/A", "n/a", "<NA>", "NaN", "nan", "NULL", "null", "None", *SPREADSHEET_ERRORS}
+)
 WHOLE = re.compile(r"([+-]?[0-9]{1,40})(?:[.,]0+)?")
 SCIENTIFIC = re.compile(r"[0-9](?:\.([0-9]{1,20}))?[eE]\+([01][0-9])")
 
@@ -22,7 +26,9 @@ def whole_number(field: str) -> int | None:
 
     Not 1.23457E+11, which is what a spreadsheet leaves of many different ids.
     """
-    if plain := WHOLE.fullmatch(field := field.strip()):
+    if not (field := field.strip()) or field[0] > "9":
+        return None
+    if plain := WHOLE.fullmatch(field):
         return int(plain[1])
     found = SCIENTIFIC.fullmatch(field)
     if found and (not found[1] or len(found[1]) >= int(found[2])) and float(field).is_integer():
@@ -40,14 +46,15 @@ def places_of(names: Sequence[str], *, distinct: bool = False) -> Integers:
 
     Equal names share a place, unless they are `distinct` nodes that only print alike.
     """
-    codes = Codes()
-    own = np.arange(len(names)) if distinct else codes.of(names)
-    listed = names if distinct else list(map(str, codes))
-    order = np.array(sorted(range(len(listed)), key=listed.__getitem__), np.intp)
-    lengths = np.fromiter(map(len, listed), np.intp, len(listed))
-    places = np.empty(len(listed), np.uint32)
-    places[order[np.argsort(lengths[order], kind="stable")]] = np.arange(len(listed))
-    return places[own]
+    lengths = np.fromiter(map(len, names), np.intp, len(names))
+    # NumPy sorts strings of one width quickly, but one long name would widen them all.
+    strings = np.array(names, str if lengths.max(initial=0) <= 32 else object)
+    order = np.argsort(strings, kind="stable")
+    order = order[np.argsort(lengths[order], kind="stable")]
+    is_new = np.r_[True, strings[order[1:]] != strings[order[:-1]]] | distinct
+    places = np.empty(len(names), np.uint32)
+    places[order] = np.cumsum(is_new[: len(names)]) - 1
+    return places
 
 
 class Codes(defaultdict[Hashable, int]):
@@ -66,9 +73,9 @@ class Declared:
     def __init__(self, text: Text) -> None:
         self._text, self._codes, self._ends = text, Codes(), array("I")
         self._declared: set[str] = set()
-        self._awaited: dict[str, int] = {}
+        self._awaited: dict[str, int | None] = {}
 
-    def node(self, name: str | None, line: int) -> None:
+    def node(self, name: str | None, line: int | None) -> None:
         if name is None:
             raise self._text.fault(line, "a node has no id", "give it one")
         if name in self._declared:
@@ -76,7 +83,7 @@ class Declared:
         self._declared.add(name)
         self._awaited.pop(name, None)
 
-    def link(self, source: str | None, target: str | None, line: int) -> None:
+    def link(self, source: str | None, target: str | None, line: int | None) -> None:
         for name in source, target:
             if name is None:
                 raise self._text.fault(line, "a link lacks its source or target", "add it")

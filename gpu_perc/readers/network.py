@@ -25,6 +25,7 @@ MAX_NESTING = 64
 class Listing:
     ends: Integers  # (link, 2), with ids of any size
     nodes: int = 0  # as declared, isolated ones included
+    is_bipartite: bool = False  # whether the file says that each end has its own nodes
 
 
 def check_room(name: str, links: int) -> None:
@@ -49,6 +50,18 @@ def ranks(ids: Integers) -> tuple[Integers, int]:
     places = np.empty(len(distinct), np.uint32)
     places[np.argsort(distinct)] = np.arange(len(distinct))
     return places[codes].reshape(ids.shape), len(distinct)
+
+
+def two_sided(ends: Integers) -> Integers:
+    """With other numbers for the second ends than for the first."""
+    (left, count), (right, _) = ranks(ends[:, 0]), ranks(ends[:, 1])
+    return np.column_stack([left, right + count])
+
+
+def zero_weights(count: int) -> list[str]:
+    """The remark, if there is cause for one."""
+    some = f"{counted(count, 'weight')} {'is' if count == 1 else 'are'} zero"
+    return [f"{some}, and still read as links: remove such rows if they are none."] * (count > 0)
 
 
 def simple_network(

@@ -80,8 +80,10 @@ def _first_words(block: str) -> str:
 
 
 def _pairs(text: Text, first: int, block: str, nodes: int) -> Integers:
+    if ":" in block:  # a link can begin with the number of its relation
+        block = re.sub(r"(?m)^[ \t]*\d+[ \t]*:", "", block)
     width = len(split(block.lstrip().partition("\n")[0], None) or ())
-    return Rows(text, None, (0, 1), max(width, 2)).integers(first, block, 1, nodes)
+    return Rows(text, None, (0, 1), max(width, 2), weight=2).integers(first, block, 1, nodes)
 
 
 def _lists(text: Text, first: int, block: str, nodes: int) -> Integers:

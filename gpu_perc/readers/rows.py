@@ -16,6 +16,7 @@ from gpu_perc.readers.names import whole_number
 from gpu_perc.readers.text import Text, shown
 
 WORD = re.compile(r'"((?:[^"]|"")*)"(?!\S)|(\S+)')
+LONGEST_BYTES = 48  # of a name that is held as a byte string
 NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?|nan?|-?inf", re.IGNORECASE)
 
 
@@ -55,6 +56,8 @@ class Rows:
     width: int
     strict: bool = False
     has_header: bool = False
+    weight: int | None = None  # a column whose zeros the text is to count
+    as_bytes: bool = False  # whether short names may come as byte strings, which are faster
 
     def read(self, first_line: int, block: str) -> tuple[Array, Integers]:
         """The fields, as integers or else as strings, and the line of each row."""
@@ -67,9 +70,11 @@ class Rows:
             block.count('"') % 2 or (self.delimiter and f'{self.delimiter} "' in block)
         )
         if block.strip() and plain_quotes:
-            for kind in ("O",) if _has_padded_number(block) else ("i8", "O"):
+            if not _has_padded_number(block):
                 with suppress(ValueError):
-                    return self._regular(lines, kind), numbers
+                    return self._regular(lines, "i8"), numbers
+            with suppress(ValueError):
+                return self._names(block, lines), numbers
         rows = [self._row(n, line) for n, line in zip(numbers.tolist(), lines, strict=True)]
         fields = np.array([row for row in rows if row], object).reshape(-1, len(self.columns))
         return fields, numbers[np.fromiter(map(bool, rows), bool)]
@@ -88,13 +93,39 @@ class Rows:
             raise self.text.fault(int(lines[row]), cause, "correct it")
         return values.astype(np.uint32)
 
+    def _names(self, block: str, lines: list[str]) -> Array:
+        # Bytes above 127 could pass for white space.
+        if self.as_bytes and (block.isascii() or self.delimiter):
+            if not block.isascii():
+                lines = (
+                    "\n".join(lines).encode(errors="surrogateescape").decode("latin-1").split("\n")
+                )
+            for width in 8, 24, LONGEST_BYTES:
+                with suppress(OverflowError):
+                    return self._regular(lines, f"S{width}")
+            lines = list(filter(None, block.split("\n")))
+        return self._regular(lines, "O")
+
     def _regular(self, lines: list[str], kind: str) -> Array:
-        other = "f8" if self._only_weights and kind == "O" else "U1"
-        types = [(f"f{i}", kind if i in self.columns else other) for i in range(self.width)]
+        """Raises OverflowError if a byte string may have been cut short."""
+        other = "f8" if self._only_weights and kind != "i8" else "U1"
+        kinds = {self.weight: "U24" if other == "U1" else other} | dict.fromkeys(self.columns, kind)
+        types = [(f"f{i}", kinds.get(i, other)) for i in range(self.width)]
         table = np.loadtxt(lines, types, None, self.delimiter, quotechar='"', ndmin=1)
         fields = np.column_stack([table[f"f{i}"] for i in self.columns])
-        if len(fields) != len(lines) or (kind == "O" and not all(map(str.strip, fields.flat))):
+        if (
+            kind[0] == "S"
+            and fields.view(np.uint8)[:, fields.itemsize - 1 :: fields.itemsize].any()
+        ):
+            raise OverflowError
+        if kind == "O":
+            is_empty = not all(map(str.strip, fields.flat))
+        else:
+            is_empty = kind != "i8" and bool(((fields == b"") | np.strings.isspace(fields)).any())
+        if len(fields) != len(lines) or is_empty:
             raise ValueError("a quote spans lines, or a field is empty")
+        if self.weight is not None and self.weight < self.width:
+            self.text.zero_weights += _zeros(table[f"f{self.weight}"])
         return fields
 
     @property
@@ -120,6 +151,8 @@ class Rows:
                 f"it is unclear which of the {len(fields)} fields of {shown(line.strip())} count",
                 "quote names that hold the delimiter, or choose with --columns",
             )
+        if self.weight is not None and self.weight < len(fields):
+            self.text.zero_weights += _zeros(np.array([fields[self.weight][:24]]))
         return [fields[i] for i in self.columns]
 
     def _fits(self, fields: list[str]) -> bool:
@@ -140,3 +173,10 @@ def _has_padded_number(block: str) -> bool:
     digit = chars - ord("0") < 10
     starts = ~digit[:-2] & (chars[:-2] != ord(".")) & (chars[:-2] != ord("-"))
     return bool((starts & (chars[1:-1] == ord("0")) & digit[2:]).any())
+
+
+def _zeros(weights: Array) -> int:
+    if weights.dtype.kind == "f":
+        return int((weights == 0).sum())
+    is_blank = np.strings.strip(weights, " 0.,+-eE") == ""
+    return int((np.strings.find(weights[is_blank], "0") >= 0).sum())

@@ -1,6 +1,7 @@
 """The formats that declare their nodes, Python's graphs, and degree sequences."""
 
 import gzip
+import json
 from pathlib import Path
 
 import igraph
@@ -45,6 +46,8 @@ def saved(content, name="file"):
     [
         lambda path: nx.write_gml(GRAPH, path),
         lambda path: nx.write_graphml(GRAPH, path),
+        lambda path: nx.write_gexf(GRAPH, path),
+        lambda path: Path(path).write_text(json.dumps(nx.node_link_data(GRAPH))),
         lambda path: nx.write_pajek(GRAPH, path),
         lambda path: igraph.Graph.from_networkx(GRAPH).write_pajek(path),
         lambda path: igraph.Graph(31, list(GRAPH.edges)).write_graphml(path),
@@ -65,6 +68,11 @@ def test_files_that_other_libraries_write(write):
 )
 def test_python_graphs_keep_their_isolated_nodes(graph):
     assert read_network(graph, None)[:2] == EXPECTED
+
+
+def test_scipys_own_file():
+    sparse.save_npz("graph.npz", MATRIX)
+    assert read_network("graph.npz", None)[:2] == EXPECTED
 
 
 def test_pairs_of_any_kind():
@@ -99,6 +107,9 @@ def test_objects_that_are_no_network(source):
         PAJEK + "*Partition p\n*Vertices 4\n1\n1\n2\n2\n",
         "*vertices 4\n*edgeslist\n2 1 3\n",
         "*Vertices 4\n*Matrix\n0 1 0 0\n0 0 2.5 0\n0 0 0 0\n0 0 0 0",
+        '*Vertices 4\n*Arcs :1 "likes"\n1: 1 2\n2: 2 3 0.5\n',
+        "%MatrixMarket\n4 2\n2 1\n3 2\n",
+        '{"nodes":[{},{},{},{}],"links":[{"source":0,"target":1},{"source":2,"target":1}]}',
         GML,
         GML.encode("cp1252"),
         GRAPHML.encode("latin-1"),
@@ -131,8 +142,11 @@ def test_files_with_the_quirks_of_real_ones(content):
         (GRAPHML.replace(' target="b"', ""), "line 4: a link lacks"),
         ('<!DOCTYPE x [<!ENTITY a "aa">]><graphml>&a;</graphml>', "entities"),
         ("<graphml>" + "<a>" * 100, "nest"),
-        ("<?xml version='1.0'?><gexf/>", "not GraphML"),
+        ("<?xml version='1.0'?><html/>", "not GraphML"),
         ('{"nodes": [], "links": []}', "JSON"),
+        ('{"nodes": ' + "[" * 5000, "nests"),
+        ('{"nodes": [{"id": 1}], "links": [{"source": 1, "target": 2}]}', "no node has the id '2'"),
+        ('<!DOCTYPE x [<!ENTITY a "aa">]><gexf>&a;</gexf>', "entities"),
     ],
 )
 def test_broken_files_are_refused_with_the_cause(content, message):

@@ -1,4 +1,4 @@
-"""GraphML, streamed through expat with entities forbidden. Nested graphs are flattened."""
+"""GraphML and GEXF, streamed through expat with entities forbidden. Nested graphs are flattened."""
 
 from typing import Any
 from xml.sax import ContentHandler, SAXParseException
@@ -48,15 +48,17 @@ class _Handler(ContentHandler):
         self.elements, self.silent = self.elements + 1, 0
         if len(self.path) > MAX_NESTING:
             raise self.text.fault(line, f"elements nest over {MAX_NESTING} deep", "flatten them")
-        if parent is None and tag != "graphml":
-            raise self.text.fault(line, f"{shown(tag)} is not GraphML", "export it as GraphML")
-        if parent == "graphml" and tag == "graph":
+        if parent is None and tag not in ("graphml", "gexf"):
+            cause = f"{shown(tag)} is not GraphML or GEXF"
+            raise self.text.fault(line, cause, "export it as one of those")
+        if len(self.path) == 2 and tag == "graph":
             self.graphs += 1
             if self.graphs > 1:
                 raise self.text.fault(line, "a second graph begins", "keep one graph to a file")
-        elif parent == "graph" and tag == "node":
+        elif parent in ("graph", "nodes") and tag == "node":
             self.graph.node(attributes.get("id"), line)
-        elif parent == "graph" and tag == "edge":
+        elif parent in ("graph", "edges") and tag == "edge":
+            self.text.zero_weights += attributes.get("weight") in ("0", "0.0")
             self.graph.link(attributes.get("source"), attributes.get("target"), line)
         elif parent == "graph" and tag == "hyperedge":
             raise self.text.fault(line, "a hyperedge is not a link", "replace it with edges")
