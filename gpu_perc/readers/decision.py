@@ -116,6 +116,21 @@ def _option(pair: Pair) -> str:
     return "--columns {},{}".format(*(column + 1 for column in pair.columns))
 
 
+def _could_replace(seen: Evidence, rival: Pair, columns: Sequence[int]) -> bool:
+    """Weights and times follow the nodes, and can share values with them by chance."""
+    if rival.shared < 3 or rival.has_counter or set(rival.columns) == set(columns):
+        return False
+    if 2 * rival.loops >= len(seen.rows) or rival.loops > max(rival.chance_loops / 2, 2):
+        return False
+    first, second = (seen.columns[each] for each in rival.columns)
+    if second.is_sorted and not (first.is_sorted or seen.columns[columns[0]].is_sorted):
+        return False
+    # To keep the first end and take a number for the second, what lies between must be a label.
+    between = seen.columns[columns[1]]
+    keeps_first = rival.columns[0] == columns[0] and second.is_numeric and between.is_numeric
+    return not keeps_first or 2 * len(between.counts) < len(second.counts)
+
+
 def refuse_better_pair(
     text: Text, seen: Evidence, columns: Sequence[int], hints: Hints, links: Integers | Fault
 ) -> None:
@@ -127,14 +142,7 @@ def refuse_better_pair(
     if max(columns) >= len(seen.columns) or len(seen.columns) < 3:
         return
     own = seen.pair(*columns)
-    rivals = [
-        pair
-        for pair in seen.pairs
-        if pair.shared >= 3
-        and not pair.has_counter
-        and 2 * pair.loops < len(seen.rows)
-        and set(pair.columns) != set(columns)
-    ]
+    rivals = [pair for pair in seen.pairs if _could_replace(seen, pair, columns)]
     tops = [column.top for column in seen.columns]
     if rivals and not isinstance(links, Fault) and len(links) and not seen.is_whole:
         numbered, either = ranks(links)

@@ -23,12 +23,9 @@ class Column:
         self.top = max(map(abs, wholes)) if len(wholes) == len(numbers) else None
         self.is_numeric = all(is_number(field) for field in numbers if field)
         self.has_fractions = self.is_numeric and len(wholes) < len(numbers.keys() - {""})
-        self.is_distinct = len(self.counts) == len(fields)
-        self.is_counter = (
-            self.top is not None
-            and len(fields) > 3
-            and all(b - a == 1 for a, b in pairwise(self.values))  # type: ignore[operator]
-        )
+        steps = {b - a for a, b in pairwise(self.values)} if self.top is not None else {-1}  # type: ignore[operator]
+        self.is_sorted = min(steps, default=0) >= 0 and len(fields) > 3
+        self.is_counter = self.is_sorted and steps == {1}
 
 
 @dataclass(frozen=True)

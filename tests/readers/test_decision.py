@@ -124,6 +124,14 @@ def test_graphs_whose_own_columns_count_or_repeat_are_still_read(shape, template
         assert read(rows(graph, template))[:2] == read_network(graph, None)[:2]
 
 
+@pytest.mark.parametrize("template", ["{a} {b} {w}", "{a} {b} {k}", "{a} {b} {w} {t}"])
+@pytest.mark.parametrize("nodes", [50, 400])
+def test_two_columns_that_share_nothing_are_still_read_before_their_weights(template, nodes):
+    """With enough rows that a weight's equal ends, ten or so, tell it from a node."""
+    graph = nx.bipartite.gnmk_random_graph(nodes // 2, nodes // 2, 10 * nodes, seed=0)
+    assert read(rows(graph, template))[0] == read_network(graph, None)[0]
+
+
 def test_a_small_time_before_the_nodes_is_found_by_its_equal_ends():
     graph = nx.gnm_random_graph(40, 600, seed=0)
     with pytest.raises(InputError, match="say --columns 2,3"):
