@@ -32,11 +32,12 @@ def kind_of_table(text: Text, seen: Evidence, hints: Hints) -> str:
     if (cells := seen.cells(0)) and len(seen.widths) == 1 and not seen.header and _is_matrix(cells):
         cure = f"say --network-format matrix, {AS_LINKS}"
         raise text.fault(line, "this looks like an adjacency matrix", cure)
-    if seen.has_named_rows and seen.width > 3 and len(set(seen.tails) - {""}) <= 2:
+    is_marks = len(set(seen.tails) - {""}) <= 2 or 2 * seen.tails.count("0") > len(seen.tails)
+    if seen.has_named_rows and seen.width > 3 and is_marks:
         if seen.cells(1) and hints.bipartite:
             return "matrix"
         cure = "say --bipartite" if seen.cells(1) else "write 1 and 0 for them, and say --bipartite"
-        raise text.fault(line, "this looks like a table of marks, and not of links", cure)
+        raise text.fault(line, "this looks like a matrix of marks that is not square", cure)
 
     is_ragged = len(seen.widths) > 2 or (1 in seen.widths and max(seen.widths) > 2)
     if max(seen.widths) > 2 and seen.lists_its_own_rows and (is_ragged or seen.is_mutual):

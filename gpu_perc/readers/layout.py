@@ -126,7 +126,7 @@ def ends_by_name(fields: Sequence[str]) -> tuple[list[tuple[int, ...]], bool]:
     others = tuple(i for i, name in enumerate(keys) if not ATTRIBUTE.fullmatch(name))
     found: list[tuple[int, ...]] = []
     for first, second in combinations(others[:MAX_PREAMBLE], 2):
-        paired = PAIRED.fullmatch(f"{keys[first]} {keys[second]}")
+        paired = PAIRED.fullmatch(" ".join(sorted([keys[first], keys[second]])))
         if paired and not re.fullmatch("time|date|year|weight", paired[1]):
             found.append((first, second))
     found += [named] if named else []
@@ -147,7 +147,7 @@ def header_in_comments(
             continue
         if wanted and wanted <= set(map(key, fields)):
             return Row(number, fields)
-        pairs = (f"{key(a)} {key(b)}" for a, b in pairwise(fields))
+        pairs = (" ".join(sorted(each)) for each in pairwise(map(key, fields)))
         is_named = named_ends(fields) or any(map(PAIRED.fullmatch, pairs))
         if is_named and len(fields) == usual_width(data) > 2:
             return Row(number, fields)
@@ -187,8 +187,9 @@ def find_header(rows: Sequence[Row], hints: Hints) -> tuple[Row | None, int]:
     def stands_alone(row: Row) -> bool:
         return all(seen[field] == 1 for field in row.fields[:2] if not field.isdecimal())
 
-    if hints.header is not False and _labels_a_frame(rows):
-        return rows[0], 1
+    below_titles = next((i for i, row in enumerate(rows[:MAX_PREAMBLE]) if len(row.fields) > 2), 0)
+    if hints.header is not False and width > 2 and _labels_a_frame(rows[below_titles:]):
+        return rows[below_titles], below_titles + 1
     for index, row in enumerate(rows[: MAX_PREAMBLE * (hints.header is not False)]):
         if wanted and wanted <= set(map(key, row.fields)):
             return row, index + 1

@@ -81,6 +81,8 @@ READ = {
         "#node1\tnode2\tnode1_id\tnode2_id\tscore\n" + rows(g, "n{a}\tn{b}\te{a}\te{b}\t{x}")
     ),
     "start and end are times": lambda g: "start,end,node1,node2\n" + rows(g, "{t},{t}5,{a},{b}"),
+    "paired in reverse": lambda g: "w,node2,node1\n" + rows(g, "{x},{a},{b}"),
+    "pandas under a title": lambda g: "sep=,\n" + pd.DataFrame(list(g.edges)).to_csv(),
     "start and end are nodes": lambda g: "start,end,x1,x2\n" + rows(g, "{a},{b},{x},{x}"),
     "pandas": lambda g: pd.DataFrame(list(g.edges)).to_csv(),
     "neighbours": lambda g: "\n".join(nx.generate_adjlist(g)),
@@ -170,6 +172,13 @@ def test_a_labelled_matrix(names, nodes, options):
     graph = nx.relabel_nodes(nx.gnm_random_graph(nodes, nodes, seed=2), names)
     content = nx.to_pandas_adjacency(graph, dtype=int).to_csv(**options)
     assert read(content)[:2] == read_network(graph, None)[:2]
+
+
+def test_a_matrix_with_a_row_of_totals_is_refused():
+    frame = nx.to_pandas_adjacency(nx.path_graph("abcdefg"), dtype=int)
+    frame.loc["total"] = frame.sum()
+    with pytest.raises(InputError, match="not square"):
+        read(frame.to_csv(header=False))
 
 
 def test_tuples_are_nodes():
