@@ -1,12 +1,13 @@
 """Every backend beside its rivals: verified first, and then timed. The CPU gets one core."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 
 from bench import baselines
 from bench.baselines import Observed
@@ -114,10 +115,12 @@ def against_size() -> Iterator[str]:
             yield row(f"{nodes:,}", *(f"{ns[name]:.3g}" if name in ns else "–" for name in names))
             for name in ns:
                 curves.setdefault(name, {})[nodes] = 1e9 / ns[name]
-    with style.figure(PLOT, 1, 1, dpi=130) as (panel,):
+
+    def draw(axes: Sequence[Axes]) -> None:
         for name, curve in curves.items():
-            panel.plot(
-                list(curve), list(curve.values()), "o:" if "read" in name else "o-", label=name
-            )
-        style.log_log(panel, "$N$", "links a second")
+            marks = "o:" if "read" in name else "o-"
+            axes[0].plot(list(curve), list(curve.values()), marks, label=name)
+        style.log_log(axes[0], "$N$", "links a second")
+
+    PLOT.write_bytes(style.rendered(style.drawn(draw, (1, 1)), "png", dpi=130))
     yield f"\nThe plot is {PLOT.name}."

@@ -10,14 +10,14 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from gpu_perc.analysis.estimate import Estimate
-    from gpu_perc.api.analyze import analyze, load
+    from gpu_perc.api.analyze import analyze, load, show
     from gpu_perc.api.doctor import doctor
     from gpu_perc.api.ensemble import ensemble
     from gpu_perc.api.merge import merge
+    from gpu_perc.api.results import Ensemble, Scan
     from gpu_perc.api.scan import scan
     from gpu_perc.errors import InputError, RunError
     from gpu_perc.paper.reproduce import reproduce
-    from gpu_perc.results import Ensemble, Scan
 
 __all__ = [
     "Ensemble",
@@ -32,16 +32,18 @@ __all__ = [
     "merge",
     "reproduce",
     "scan",
+    "show",
 ]
 
 _HOMES = {
-    "Ensemble": "results",
+    "Ensemble": "api.results",
     "Estimate": "analysis.estimate",
     "InputError": "errors",
     "RunError": "errors",
-    "Scan": "results",
+    "Scan": "api.results",
     "load": "api.analyze",
     "reproduce": "paper.reproduce",
+    "show": "api.analyze",
 }
 
 

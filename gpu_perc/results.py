@@ -1,16 +1,16 @@
-"""What the commands return."""
+"""What a report is made from: stored rows, with their analysis."""
 
 from dataclasses import dataclass, field
-from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from gpu_perc.analysis.estimate import FitReport, estimates
 from gpu_perc.analysis.mixture import Mixture
 from gpu_perc.analysis.sample import Sample
 from gpu_perc.analysis.scaling import Scaling
-from gpu_perc.analysis.summary import Summary, summarize
+from gpu_perc.analysis.summary import Summary
 from gpu_perc.errors import InputError
 from gpu_perc.model.definition import Model
 from gpu_perc.store.netcdf import file_attributes
@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Ensemble(Summary):
+class EnsembleData(Summary):
     """The realizations of one model at one size, and their summary.
 
     `backend` is None if nothing was run, and `path` if nothing was stored.
@@ -36,22 +36,22 @@ class Ensemble(Summary):
     _sample: Sample = field(repr=False, compare=False)
     _mixture: Mixture | None = field(repr=False, compare=False)
 
-    @cached_property
-    def data(self) -> "Dataset":
-        """All that the result file holds, in memory."""
-        return dataset(self._rows)
-
     @property
     def _model(self) -> Model:
         return self._rows.plan.model
 
 
 @dataclass(frozen=True, kw_only=True)
-class Scan(Scaling):
+class ScanData(Scaling):
     """The finite-size scaling of one model, and its ensembles in order of size."""
 
     model: dict[str, Any]
-    sizes: tuple[Ensemble, ...] = field(repr=False)
+    sizes: tuple[EnsembleData, ...] = field(repr=False)
+
+    @property
+    def fits(self) -> dict[str, FitReport]:
+        """How each estimate was fitted, under its dotted name."""
+        return {name: each.fit for name, each in estimates(self) if each.fit}
 
 
 def sample_of(rows: Rows, path: Path | None = None) -> Sample:
@@ -59,21 +59,6 @@ def sample_of(rows: Rows, path: Path | None = None) -> Sample:
         raise InputError(f"{path} holds no realization yet: let its run go on first.")
     plan, graph = rows.plan, rows.plan.model.graph
     return Sample.of(graph.nodes, plan.p, plan.snapshots, rows.slabs(), graph.has_power_law)
-
-
-def ensemble_of(rows: Rows, path: Path | None, backend: str | None = None) -> Ensemble:
-    sample = sample_of(rows, path)
-    summary, mixture = summarize(sample)
-    return Ensemble(
-        **vars(summary),
-        model=rows.plan.model.attributes(),
-        seed=rows.plan.seed,
-        backend=backend,
-        path=path,
-        _rows=rows,
-        _sample=sample,
-        _mixture=mixture,
-    )
 
 
 def dataset(rows: Rows) -> "Dataset":

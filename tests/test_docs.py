@@ -3,6 +3,8 @@
 import re
 from pathlib import Path
 
+import nbclient
+import nbformat
 import pytest
 import typer
 
@@ -23,6 +25,16 @@ def test_the_examples_run(name, capsys):
         for arguments in re.findall(r"^(?:\./run )?gpu-perc ([^#\n]*)", code, re.MULTILINE):
             assert not app(arguments.split(), standalone_mode=False)
     assert re.search(r"\d\.\d+", capsys.readouterr().out)
+
+
+def test_the_notebook_runs_and_shows_tables_and_figures(monkeypatch):
+    monkeypatch.setenv("IPYTHONDIR", str(Path.cwd()))
+    monkeypatch.delenv("MPLBACKEND", raising=False)
+    notebook = nbclient.execute(nbformat.read(ROOT / "docs" / "tutorial.ipynb", 4))
+    shown = [output for cell in notebook.cells for output in cell.get("outputs", ())]
+    assert "lower peak" in (page := shown[0].data["text/html"]) and "<img" in page
+    assert sum("image/png" in each.get("data", ()) for each in shown) == 1
+    assert re.search(r"p_c = 0\.8\d+\(\d+\), and", "".join(each.get("text", "") for each in shown))
 
 
 def test_links_lead_somewhere():

@@ -1,6 +1,7 @@
 """A number with its error, or the reason why there is none."""
 
 import math
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, fields, is_dataclass
@@ -38,7 +39,7 @@ class FitReport:
 
 @dataclass(frozen=True)
 class Estimate:
-    """A value and its standard error. It prints as 0.5266(2)."""
+    """A value and its standard error. It prints as 0.5266(2), and a fixed value as 0.5."""
 
     value: float
     error: float
@@ -47,9 +48,16 @@ class Estimate:
     def __float__(self) -> float:
         return self.value
 
+    def __format__(self, spec: str) -> str:
+        """A format for numbers, such as .3f, gives the value. One for text gives 0.5266(2)."""
+        is_numeric = re.search(r"([eEfFgGn%,_]|\.\d+)$|^[+ 0]", spec)
+        return format(self.value if is_numeric else str(self), spec)
+
     def __str__(self) -> str:
+        if math.isnan(self.error):
+            return f"{self.value:.6g}"
         if self.error <= 1e-12 * abs(self.value):
-            return f"{self.value:.6g}(0)"
+            return f"{self.value:.9g}"
         # One digit of the error, or two if the first is a 1.
         mantissa, power = f"{self.error:.1e}".split("e")
         decimals = (float(mantissa) < 2) - int(power)
@@ -68,11 +76,18 @@ def from_replicas(replicas: Floats, realizations: int) -> Estimate:
         raise Undetermined("one realization gives no error")
     if not np.isfinite(replicas).all():
         raise Undetermined("it does not exist in every resampling")
+    return Estimate(float(replicas[0]), float(standard_error(replicas, realizations)))
+
+
+def standard_error(replicas: Floats, realizations: int) -> Floats:
+    """NaN for one realization."""
+    if realizations < 2:
+        return np.full(replicas.shape[1:], np.nan)
     # Exponential weights give (n - 1)/(n + 1) of the variance of a mean.
     correction = math.sqrt((realizations + 1) / (realizations - 1))
     # Student's factor, so that two errors still hold 95% where the spread is itself uncertain.
     correction *= float(stdtrit(realizations - 1, ndtr(2))) / 2
-    return Estimate(float(replicas[0]), float(spread(replicas)) * correction)
+    return spread(replicas) * correction
 
 
 def public_fields(result: Any) -> Iterator[tuple[str, Any]]:

@@ -86,7 +86,9 @@ class Sample:
         """Replicas of the mean over the realizations that have it."""
         if name not in self._means:
             weights = group_weights()
-            self._means[name] = ((weights @ self._sums[name]).T / (weights @ self._counts[name])).T
+            with np.errstate(invalid="ignore"):  # NaN if none has it
+                means = (weights @ self._sums[name]).T / (weights @ self._counts[name])
+            self._means[name] = means.T
         return self._means[name]
 
     def deviation(self, name: str) -> Floats:

@@ -1,11 +1,12 @@
 """What one ensemble says about its transition."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
 from gpu_perc.analysis.bimodal import Bimodality, bimodality
-from gpu_perc.analysis.estimate import Estimate, Undetermined, from_replicas, noting
+from gpu_perc.analysis.estimate import Estimate, Undetermined, from_replicas, noting, standard_error
 from gpu_perc.analysis.mixture import Mixture
 from gpu_perc.analysis.peak import pseudo_critical_p
 from gpu_perc.analysis.sample import WINDOWS, Sample
@@ -16,9 +17,23 @@ LEAST_REACHED = 0.99
 WINDOW_LEVELS = {"window": 0.5, "window_tilde": 0.2, "window_wide": 0.7}
 
 
+@dataclass(frozen=True)
+class Point:
+    """The means at one p. Of one realization, their errors are NaN."""
+
+    p: float
+    P: Estimate
+    S: Estimate
+    chi: Estimate
+
+
 @dataclass(frozen=True, kw_only=True)
 class Summary:
-    """An estimate that is None has its reason in `notes`."""
+    """An estimate that is None has its reason in `notes`.
+
+    One realization gives no error, and so no estimate: `single` has its values, by the same names.
+    `at` has the points that the user chose for a grid.
+    """
 
     nodes: int
     realizations: int
@@ -33,6 +48,8 @@ class Summary:
     window_wide: Estimate | None = None
     bimodal: Bimodality
     notes: dict[str, str]
+    single: dict[str, float] = field(default_factory=dict)
+    at: tuple[Point, ...] = ()
 
 
 def window(sample: Sample, name: str) -> Floats:
@@ -49,24 +66,39 @@ def window(sample: Sample, name: str) -> Floats:
 
 def jump(sample: Sample, name: str) -> Floats:
     if sample.count("jump_p") < sample.realizations:
-        raise Undetermined("some realizations end before any cluster grows")
+        raise Undetermined("some realizations have no jump on record, as when no cluster grew")
     return sample.mean(name)
 
 
-def summarize(sample: Sample) -> tuple[Summary, Mixture | None]:
+def points(sample: Sample) -> tuple[Point, ...]:
+    curves = map(sample.curve, ("P", "S", "chi"))
+    columns = (
+        map(Estimate, curve[0].tolist(), standard_error(curve, sample.realizations).tolist())
+        for curve in curves
+    )
+    return tuple(map(Point, sample.p.tolist(), *columns))
+
+
+def summarize(sample: Sample, with_points: bool = False) -> tuple[Summary, Mixture | None]:
     count = sample.realizations
-    found: dict[str, Estimate] = {}
+    replicas: dict[str, Floats] = {}
     notes: dict[str, str] = {}
     curves = sample.mean("S")
     # With no peak, as on a grid of one point, the histogram is taken where S is highest.
     p = np.full(len(curves), sample.p[curves[0].argmax()])
     with noting(notes, "pseudo_critical_p", "P", "S", "chi"):
-        p = pseudo_critical_p(sample)
-        found["pseudo_critical_p"] = from_replicas(p, count)
-        found |= {name: from_replicas(sample.at(name, p), count) for name in ("P", "S", "chi")}
+        p = replicas["pseudo_critical_p"] = pseudo_critical_p(sample)
+        replicas |= {name: sample.at(name, p) for name in ("P", "S", "chi")}
     for name in ("jump_size", "jump_p", *WINDOWS):
         with noting(notes, name):
-            found[name] = from_replicas((window if name in WINDOWS else jump)(sample, name), count)
+            replicas[name] = (window if name in WINDOWS else jump)(sample, name)
+    found: dict[str, Any] = {"at": points(sample) if with_points else ()}
+    for name, each in replicas.items():
+        with noting(notes, name):
+            found[name] = from_replicas(each, count)
+    if count == 1:
+        found["single"] = {name: float(each[0]) for name, each in replicas.items() if name != "chi"}
+        notes["chi"] = "it is the spread between realizations"
     bimodal, mixture = bimodality(sample, p, notes)
     summary = Summary(nodes=sample.nodes, realizations=count, bimodal=bimodal, notes=notes, **found)
     return summary, mixture

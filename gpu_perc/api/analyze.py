@@ -1,22 +1,23 @@
-"""gpu-perc analyze"""
+"""gpu-perc analyze and show"""
 
-import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from itertools import pairwise
-from pathlib import Path
 from typing import TYPE_CHECKING, Unpack
 
-from gpu_perc.analysis.scaling import FIXABLE, finite_size_scaling
+from gpu_perc.analysis.scaling import FIXABLE
 from gpu_perc.api.arguments import path_from, progress_from
 from gpu_perc.api.keywords import with_keywords
-from gpu_perc.api.options import AnalyzeOptions, PathLike
+from gpu_perc.api.options import AnalyzeOptions, PathLike, ShowOptions
+from gpu_perc.api.results import Ensemble, Scan, ensemble_of, scan_of
+from gpu_perc.api.sources import Run, Sources, runs_of
+from gpu_perc.api.spelling import naming_keywords
+from gpu_perc.api.stored import scan_reports
 from gpu_perc.checks import one_of, real
 from gpu_perc.errors import InputError
 from gpu_perc.model.definition import Model
 from gpu_perc.report import files
-from gpu_perc.results import Ensemble, Scan, dataset, ensemble_of
-from gpu_perc.store.journal import journal_of
-from gpu_perc.store.output import read_rows, result_path
+from gpu_perc.results import dataset
+from gpu_perc.store.output import read_rows
 from gpu_perc.store.plan import first_difference
 
 if TYPE_CHECKING:
@@ -25,73 +26,65 @@ if TYPE_CHECKING:
 
 def load(path: PathLike) -> "Dataset":
     """All that is stored of a run, finished or not, after its checksums have been verified."""
-    return dataset(read_rows(path_from(path)))
+    with naming_keywords():
+        return dataset(read_rows(path_from(path)))
 
 
 @with_keywords
-def analyze(
-    *paths: PathLike | Iterable[PathLike], **options: Unpack[AnalyzeOptions]
-) -> Ensemble | Scan:
-    """The summary of one stored result, or the finite-size scaling of several.
+def analyze(*paths: Sources, **options: Unpack[AnalyzeOptions]) -> Ensemble | Scan:
+    """The summary of one result, or the finite-size scaling of several.
 
-    A directory stands for the results in it. With `out`, a directory, tables and figures are
-    written there.
+    A result is a file, an Ensemble or an xarray.Dataset. A directory or a Scan stands for those in
+    it. With `out`, a directory, tables and figures are written there.
     """
     told, out, format = progress_from(options["progress"]), options["out"], options["format"]
-    p_c, fix = options["p_c"], options["fix"]
-    stored = sorted(
-        ((path, read_rows(path)) for path in expand(paths)), key=lambda run: run[1].plan.model.nodes
-    )
-    for (one, ours), (other, theirs) in pairwise(stored):
-        model, next_model = ours.plan.model, theirs.plan.model
-        if field := first_difference(model.family(next_model), next_model.family(model)):
-            raise InputError(f"{one} and {other} differ in {field}: analyze one model at a time.")
-        if model.nodes == next_model.nodes:
-            raise InputError(f"{one} and {other} have the same size: merge them, or leave one out.")
-    if len(stored) == 1 and (p_c is not None or fix):
+    runs = runs_of(paths, told)
+    if obstacle := _obstacle_to_scaling(runs):
+        raise InputError(obstacle)
+    models = [run.rows.plan.model for run in runs]
+    if len(runs) == 1 and (options["p_c"] is not None or options["fix"]):
         raise InputError("--p-c and --fix apply to several sizes: give more files, or drop them.")
-    p_c, fixed = checked_fix(stored[0][1].plan.model, p_c, fix)
+    p_c, fixed = checked_fix(models[0], options["p_c"], options["fix"])
     directory = None if out is None else path_from(out)
-    if len(stored) == 1:
-        reports = files.ensemble_reports(directory and directory / stored[0][0].name, format, True)
+    if len(runs) == 1:
+        reports = files.Reports.of_ensemble(
+            directory and directory / runs[0].file_name, format, True
+        )
     else:
-        reports = files.scan_reports(directory, format)
+        reports = scan_reports(directory, models, format, told)
     if directory:
         files.make_directory(directory)
-    files.refuse_foreign(reports, options["force"])
+    files.refuse_foreign(reports.paths, options["force"])
 
-    ensembles = [ensemble_of(rows, path) for path, rows in stored]
-    for path, rows in stored:
-        if journal_of(path).exists():
-            told.say(f"{path} is not finished: it has {len(rows):,} realizations so far.")
-    result: Ensemble | Scan
-    if len(ensembles) == 1:
-        files.write_ensemble_reports(result := ensembles[0], reports)
-    else:
-        files.write_scan_reports(result := scan_of(ensembles, p_c, fixed), reports)
-    told.say_written(reports)
+    ensembles = [ensemble_of(run.rows, run.path) for run in runs]
+    result = ensembles[0] if len(runs) == 1 else scan_of(ensembles, p_c, fixed)
+    reports.write(result)
+    told.say_written(reports.paths)
     return result
 
 
-def results_in(directory: Path) -> list[Path]:
-    found = {result_path(path) for end in ("*.nc", "*.nc.journal") for path in directory.glob(end)}
-    return sorted(path for path in found if not path.name.startswith("."))
+@with_keywords
+def show(*paths: Sources, **options: Unpack[ShowOptions]) -> Ensemble | Scan | tuple[Ensemble, ...]:
+    """What results hold, finished or not. Nothing is written.
+
+    The sizes of one model give a Scan. Results that do not belong together give an Ensemble each.
+    """
+    runs = runs_of(paths, progress_from(options["progress"]))
+    ensembles = tuple(ensemble_of(run.rows, run.path) for run in runs)
+    if len(runs) == 1:
+        return ensembles[0]
+    return ensembles if _obstacle_to_scaling(runs) else scan_of(ensembles)
 
 
-def expand(paths: Iterable[PathLike | Iterable[PathLike]]) -> list[Path]:
-    found: list[Path] = []
-    for each in paths:
-        if not isinstance(each, str | os.PathLike):
-            found += expand(each)
-        elif (path := path_from(each)).is_dir():
-            if not results_in(path):
-                raise InputError(f"{path} holds no .nc result: name a scan's directory, or files.")
-            found += results_in(path)
-        else:
-            found.append(result_path(path))
-    if not found:
-        raise InputError("No result was named: give at least one file or directory.")
-    return found
+def _obstacle_to_scaling(runs: Sequence[Run]) -> str | None:
+    for one, other in pairwise(runs):
+        ours, theirs = one.rows.plan.model, other.rows.plan.model
+        both = f"{one.name} and {other.name}"
+        if field := first_difference(ours.family(theirs), theirs.family(ours)):
+            return f"{both} differ in {field}: analyze one model at a time."
+        if ours.nodes == theirs.nodes:
+            return f"{both} have the same size: merge them, or leave one out."
+    return None
 
 
 def checked_fix(
@@ -103,12 +96,3 @@ def checked_fix(
         for name, value in (fix or {}).items()
     }
     return None if p_c is None else real("p_c", p_c, 0, model.graph.p_limit, above=True), fixed
-
-
-def scan_of(
-    ensembles: Sequence[Ensemble], p_c: float | None = None, fix: Mapping[str, float] | None = None
-) -> Scan:
-    model = ensembles[0]._model
-    samples = [each._sample for each in ensembles]
-    scaling = finite_size_scaling(samples, model.graph.size_power, p_c, fix)
-    return Scan(**vars(scaling), model=model.family(ensembles[-1]._model), sizes=tuple(ensembles))

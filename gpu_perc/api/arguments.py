@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -24,6 +25,7 @@ from gpu_perc.model.tabled import TabledGraph
 from gpu_perc.run.progress import Progress
 from gpu_perc.run.request import Request
 from gpu_perc.store.output import read_rows, result_path
+from gpu_perc.text import printable
 
 
 def path_from(path: PathLike) -> Path:
@@ -59,9 +61,14 @@ def model_from(options: Mapping[str, Any], progress: Progress) -> Model:
     from gpu_perc.readers import read_degrees, read_network
 
     source = options[sources[0]]
-    if isinstance(source, str | os.PathLike) and result_path(Path(source)).suffix == ".nc":
+    is_file = isinstance(source, str | os.PathLike)
+    if is_result := is_file and result_path(Path(source)).suffix == ".nc":
         stored = read_rows(path_from(source)).plan.model.graph
-        if not isinstance(stored, TabledGraph) or stored.name != sources[0]:
+        if (
+            not isinstance(stored, TabledGraph)
+            or stored.name != sources[0]
+            or not stored.table.values.size
+        ):
             raise InputError(f"{source} is a result with no {sources[0]} in it: name another file.")
         if sources == ["network"]:
             values["nodes"] = whole(
@@ -74,6 +81,8 @@ def model_from(options: Mapping[str, Any], progress: Progress) -> Model:
         table, remark = read_degrees(source, **reading)
     else:
         table, values["nodes"], remark = read_network(source, values.get("nodes"), **reading)
+    if is_file and not is_result:
+        table = replace(table, source=printable(Path(source).name))
     model = make_model(sources[0], table=table, **values)
     progress.say(remark)
     return model

@@ -10,6 +10,8 @@ from dataclasses import dataclass
 from functools import wraps
 from typing import Any, ParamSpec, TypeVar, get_args
 
+from gpu_perc.api.spelling import SWITCHES, naming_keywords
+
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
 
@@ -50,6 +52,7 @@ def with_keywords(function: Callable[Arguments, Result]) -> Callable[Arguments, 
     *positional, options = signature.parameters.values()
     keywords = dict(declared(get_args(options.annotation)[0]))
     signature = signature.replace(parameters=[*positional, *keywords])
+    SWITCHES.update({keyword.name: not each.metavar for keyword, each in keywords.items()})
 
     @wraps(function)
     def call(*values: Arguments.args, **named: Arguments.kwargs) -> Result:
@@ -58,7 +61,8 @@ def with_keywords(function: Callable[Arguments, Result]) -> Callable[Arguments, 
         except TypeError as error:
             raise TypeError(f"{function.__name__}() {error}") from None
         bound.apply_defaults()
-        return function(*bound.args, **bound.kwargs)
+        with naming_keywords():
+            return function(*bound.args, **bound.kwargs)
 
     listing = "".join(f"\n    {keyword.name}: {each.help}" for keyword, each in keywords.items())
     call.__doc__ = f"{inspect.getdoc(function)}\n\nKeywords:{listing}"

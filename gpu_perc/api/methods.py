@@ -9,7 +9,7 @@ from gpu_perc.errors import InputError
 from gpu_perc.resources import format_seconds
 from gpu_perc.run.progress import Progress
 from gpu_perc.run.request import Request
-from gpu_perc.store.output import stored_plan
+from gpu_perc.store.output import glance
 
 LONG_SECONDS = 60
 
@@ -28,10 +28,10 @@ def with_default_methods(
     for request in requests:
         if census := request.model.by_census():
             other = replace(request, model=census)
-            stored = stored_plan(path_of(request))
-            if stored.model == census if stored else not _fits(request, engine):
+            stored = glance(path_of(request))
+            if stored.plan.model == census if stored is not None else not _fits(request, engine):
                 request = other
-            elif not stored:
+            elif stored is None:
                 as_it_is += engine.seconds(request.outline)
                 by_census += engine.seconds(other.outline)
         settled.append(request)

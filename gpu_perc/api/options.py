@@ -14,6 +14,9 @@ from gpu_perc.run.progress import Progress
 
 PathLike: TypeAlias = str | os.PathLike[str]
 
+# What the command line gives for a missing --out. It is told from any other path by identity.
+DEFAULT_DIRECTORY = Path()
+
 
 class GraphOptions(TypedDict, total=False):
     graph: Annotated[str | None, Option("NAME", "er (default), lattice, scale-free or chung-lu.")]
@@ -104,7 +107,12 @@ class WritingOptions(TypedDict, total=False):
 class FigureOptions(TypedDict, total=False):
     format: Annotated[
         Sequence[str] | str,
-        Option("KIND", "png (default), pdf or svg. Can be repeated.", "png", flag=list[str]),
+        Option(
+            "KIND",
+            "png (default), pdf, svg, or csv for the curves. Can be repeated.",
+            "png",
+            flag=list[str],
+        ),
     ]
 
 
@@ -141,4 +149,10 @@ class ScanOptions(SimulationOptions, AnalyzeOptions):
 
 
 class MergeOptions(WritingOptions):
-    out: Annotated[PathLike, Option("FILE.nc", "The joined result.", flag=Path)]
+    out: Annotated[
+        PathLike, Option("FILE.nc|DIR", "The joined result, or a scan's directory.", flag=Path)
+    ]
+
+
+class ShowOptions(TypedDict, total=False):
+    progress: Annotated[bool | Progress, Option("", "Show remarks.", False, flag=None)]

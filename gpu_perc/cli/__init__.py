@@ -12,9 +12,9 @@ import typer
 
 from gpu_perc.cli.commands import app
 from gpu_perc.errors import InputError, RunError
-from gpu_perc.report.text import printable
+from gpu_perc.text import printable
 
-KEPT = "What was finished is kept, and the same command goes on from there."
+AGAIN = "The same command goes on from what is stored."
 UsageError: Any = typer.BadParameter.__mro__[1]  # the parser's, which Typer does not export
 
 
@@ -28,6 +28,11 @@ def _interrupt(number: int, frame: object) -> None:
 
 def _warn(message: Warning | str, *where: object, **more: object) -> None:
     print(f"Warning: {printable(str(message))}", file=sys.stderr)
+
+
+def _kept(stop: BaseException) -> str:
+    """Each output has noted on it how many realizations it keeps."""
+    return "".join(f" {note}" for note in reversed(getattr(stop, "__notes__", [])))
 
 
 def _fail(message: str, status: int) -> NoReturn:
@@ -51,12 +56,12 @@ def main() -> None:
     try:
         sys.exit(app(sys.argv[1:] or ["--help"], prog_name="gpu-perc", standalone_mode=False))
     except InputError as error:
-        _fail(f"Error: {error}", 2)
+        _fail(f"Error: {error.with_flags}", 2)
     except RunError as error:
-        _fail(f"Error: {error}", 1)
-    except MemoryError:
-        _fail(f"Error: memory ran out: lower --max-memory or --threads. {KEPT}", 1)
+        _fail(f"Error: {error.with_flags}{_kept(error)}", 1)
+    except MemoryError as error:
+        _fail(f"Error: memory ran out: lower --max-memory or --threads.{_kept(error)} {AGAIN}", 1)
     except Interrupted as stop:
-        _fail(f"Stopped. {KEPT}", 128 + stop.args[0])
+        _fail(f"Stopped.{_kept(stop)} {AGAIN}", 128 + stop.args[0])
     except UsageError as error:
         _fail(f"Error: {error.format_message().rstrip('.')} (see --help).", 2)

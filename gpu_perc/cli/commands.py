@@ -7,14 +7,27 @@ from typing import Annotated, Any
 import typer
 
 import gpu_perc
-from gpu_perc.api.options import AnalyzeOptions, EnsembleOptions, MergeOptions, ScanOptions
+from gpu_perc.api.options import (
+    DEFAULT_DIRECTORY,
+    AnalyzeOptions,
+    EnsembleOptions,
+    MergeOptions,
+    ScanOptions,
+    ShowOptions,
+)
 from gpu_perc.cli.flags import Json, with_flags
 from gpu_perc.errors import InputError
 from gpu_perc.paper.options import ReproduceOptions
+from gpu_perc.text import printable
 
 Results = Annotated[list[Path], typer.Argument(metavar="FILE... | DIR")]
 
-app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
+app = typer.Typer(
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
 
 
 def _show_version(wanted: bool) -> None:
@@ -44,12 +57,15 @@ def _call(command: Callable[..., Any], as_json: bool, *paths: Path, **options: A
         result = command(*paths, **given, progress=progress)
     finally:
         progress.close()
+    several = isinstance(result, tuple)
     if as_json:
-        print(records.as_json(result))
-    elif isinstance(result, gpu_perc.Ensemble):
-        tables.print_ensemble(result)
-    elif isinstance(result, gpu_perc.Scan):
-        tables.print_scan(result)
+        print(records.as_json({"results": result} if several else result))
+        return
+    for each in result if several else [result]:
+        if several:
+            print(f"\n{printable(str(each.path))}", end="")
+        if isinstance(each, gpu_perc.Ensemble | gpu_perc.Scan):
+            tables.show(each)
 
 
 def _assignment(text: str) -> tuple[str, float]:
@@ -64,17 +80,14 @@ def _assignment(text: str) -> tuple[str, float]:
 @with_flags(EnsembleOptions)
 def ensemble(*, json: Json = False, **options: Any) -> None:
     """Grow many realizations, and summarize the transition."""
-    _call(gpu_perc.ensemble, json, **options | {"out": options["out"] or Path()})
+    _call(gpu_perc.ensemble, json, **options | {"out": options["out"] or DEFAULT_DIRECTORY})
 
 
 @app.command()
 @with_flags(ScanOptions)
 def scan(*, json: Json = False, **options: Any) -> None:
     """Run several sizes, and fit threshold and exponents."""
-    from gpu_perc.api.scan import requests_for
-
-    name = requests_for(options)[0].name(whole_scan=True)
-    _call(gpu_perc.scan, json, **options | {"out": options["out"] or Path(name)})
+    _call(gpu_perc.scan, json, **options | {"out": options["out"] or DEFAULT_DIRECTORY})
 
 
 @app.command()
@@ -86,9 +99,16 @@ def analyze(paths: Results, *, json: Json = False, **options: Any) -> None:
 
 
 @app.command()
+@with_flags(ShowOptions)
+def show(paths: Results, *, json: Json = False, **options: Any) -> None:
+    """Print results, finished or not, and write nothing."""
+    _call(gpu_perc.show, json, *paths, **options)
+
+
+@app.command()
 @with_flags(MergeOptions)
 def merge(paths: Results, *, json: Json = False, **options: Any) -> None:
-    """Join shards into one result."""
+    """Join shards into one result, or into one scan."""
     _call(gpu_perc.merge, json, *paths, **options)
 
 

@@ -54,8 +54,9 @@ class Task:
 
     @property
     def degree_rows(self) -> int:
-        wanted = self.realizations < self.model.graph.degree_realizations
-        return int(wanted.sum()) if self.snapshot_p.size else 0
+        if not self.snapshot_p.size:
+            return 0
+        return int((self.realizations < self.model.graph.degree_realizations).sum())
 
     @property
     def result_bytes(self) -> int:

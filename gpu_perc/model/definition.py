@@ -1,6 +1,7 @@
 """The model: a graph, and the contest by which its links are chosen."""
 
 import inspect
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Any
@@ -55,6 +56,17 @@ class Model:
         graph = kind.restore(attributes, arrays)
         return cls(graph, RULES[attributes["rule"]], attributes["choices"], attributes["intra"])
 
+    def options(self) -> dict[str, Any]:
+        """The fewest keywords with which `make_model` gives this model."""
+        own = {name: getattr(self.graph, name) for name in _options_of(type(self.graph))}
+        known = self.attributes() | own
+        options = {name: known[name] for name in known if name in own or name in _CONTEST}
+        for name in [each for each in options if each not in ("table", "nodes")]:
+            fewer = {each: value for each, value in options.items() if each != name}
+            with suppress(InputError, KeyError):
+                options = fewer if make_model(**fewer) == self else options
+        return {name: value for name, value in options.items() if value is not None}
+
     def family(self, sibling: "Model") -> dict[str, Any]:
         """The attributes that this must share with another size of the same scan.
 
@@ -104,11 +116,13 @@ def make_model(
     given = {name: value for name, value in options.items() if value is not None}
     kind = GRAPHS[graph] if "table" in given else generated_kind(graph)
     for name in sorted(given.keys() - _options_of(kind)):
-        home = " or ".join(each for each in _generated() if name in _options_of(GRAPHS[each]))
-        raise InputError(
-            f"{flag(name)} does not apply to the graph '{graph}': "
-            f"leave it out, or use --graph {home}."
+        home = " or --graph ".join(
+            each for each in _generated() if name in _options_of(GRAPHS[each])
         )
+        is_size = any(name == each.size_option for each in GRAPHS.values()) and "table" not in given
+        cure = kind.size_advice(given) if is_size else "leave it out"
+        other = f", or use --graph {home}" * (name != "nodes")
+        raise InputError(f"{flag(name)} does not apply to the graph '{graph}': {cure}{other}.")
     chosen = RULES[one_of("rule", rule, RULES)]
     if chosen.only_on_er and kind is not ErdosRenyi:
         raise InputError(f"--rule {rule} is defined on the Erdős–Rényi graph: use --graph er.")
@@ -122,6 +136,9 @@ def make_model(
         raise InputError(f"--method {method} needs nodes that are all alike: use --graph er.")
     kind = METHODS[method][graph]
     return Model(kind.make(**given), chosen, _choices(chosen, choices), intra)
+
+
+_CONTEST = set(inspect.signature(make_model).parameters)
 
 
 def generated_kind(name: str) -> type[Graph]:

@@ -64,6 +64,11 @@ class Graph(ABC):
     def size(self) -> int:
         return int(getattr(self, self.size_option))
 
+    @classmethod
+    def size_advice(cls, options: dict[str, Any]) -> str:
+        """How to give its size, to someone who has used another graph's option for it."""
+        return "give its size with --nodes"
+
     @property
     def size_tag(self) -> str:
         return f"{self.size_symbol}{self.size}"
@@ -115,6 +120,10 @@ class Graph(ABC):
     def attributes(self) -> dict[str, Any]:
         values = {each.name: getattr(self, each.name) for each in fields(self)}
         return {name: value for name, value in values.items() if value is not None}
+
+    def labels(self) -> dict[str, str]:
+        """What a result says of it for people. Two graphs that differ only here are the same."""
+        return {}
 
     def arrays(self) -> dict[str, tuple[tuple[str, ...], Array]]:
         """What a result file holds of it beside the attributes, with the dimensions."""

@@ -25,6 +25,12 @@ class Lattice(Graph):
         side = whole("side", round(DEFAULT_NODES ** (1 / dim)) if side is None else side, 3, widest)
         return cls(side**dim, side, dim)
 
+    @classmethod
+    def size_advice(cls, options: dict[str, Any]) -> str:
+        nodes = whole("nodes", options["nodes"], 1, 2**64)
+        side = max(round(nodes ** (1 / cls.make(3, options.get("dim", 2)).dim)), 3)
+        return f"give its size with --side, such as --side {side}"
+
     def miniature(self, scale: int) -> Self:
         dim = min(self.dim, 4)
         return self.make(round((100 * scale) ** (1 / dim)), dim)

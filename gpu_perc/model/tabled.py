@@ -18,11 +18,12 @@ class Table:
 
     digest: str
     values: Integers = field(compare=False, repr=False)
+    source: str = field(default="", compare=False)  # the name of the file that they came from
 
     @classmethod
-    def of(cls, values: Integers) -> "Table":
+    def of(cls, values: Integers, source: str = "") -> "Table":
         packed = np.ascontiguousarray(values, dtype="<u4")
-        return cls(hashlib.sha256(packed.data).hexdigest(), packed)
+        return cls(hashlib.sha256(packed.data).hexdigest(), packed, source)
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,13 @@ class TabledGraph(Graph):
     dimensions: ClassVar[tuple[str, ...]]  # of the table, in a result file
 
     table: Table
+
+    @property
+    def title(self) -> str:
+        return f"{self.name} {self.table.source}".strip()
+
+    def labels(self) -> dict[str, str]:
+        return {"source": self.table.source} if self.table.source else {}
 
     def tags(self, with_size: bool) -> list[str]:
         return [*super().tags(with_size), self.table.digest[:8]]
@@ -42,7 +50,10 @@ class TabledGraph(Graph):
 
     @classmethod
     def restore(cls, attributes: dict[str, Any], arrays: Any) -> Self:
-        return cls(attributes["nodes"], Table.of(arrays[cls.name][...]))
+        """A subset of a result may have left the table out, and its analysis needs none."""
+        lacking = np.zeros((0, 2)[: len(cls.dimensions)], int)
+        values = arrays[cls.name][...] if cls.name in arrays else lacking
+        return cls(attributes["nodes"], Table.of(values, attributes.get("source", "")))
 
 
 @dataclass(frozen=True)

@@ -10,13 +10,13 @@ import numpy as np
 
 from gpu_perc.api.arguments import model_from
 from gpu_perc.api.ensemble import ensemble
+from gpu_perc.api.results import Scan
 from gpu_perc.api.scan import scan
 from gpu_perc.engines.base import Engine
 from gpu_perc.engines.task import Task
 from gpu_perc.model.definition import Model
 from gpu_perc.paper.published import TABLE, parse
 from gpu_perc.paper.studies import Scale, Study
-from gpu_perc.results import Scan
 from gpu_perc.run.dispatch import batches
 from gpu_perc.run.progress import Progress
 

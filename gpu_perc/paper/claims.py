@@ -7,10 +7,10 @@ import numpy as np
 from gpu_perc.analysis.estimate import Estimate, Undetermined
 from gpu_perc.analysis.tails import degree_exponent
 from gpu_perc.analysis.threshold import VANISHES
+from gpu_perc.api.results import Scan
 from gpu_perc.paper.campaign import Findings
 from gpu_perc.paper.published import COLUMNS, TABLE, verdict
 from gpu_perc.paper.studies import SWEEP
-from gpu_perc.results import Scan
 
 
 def vanishes(scan: Scan) -> bool:

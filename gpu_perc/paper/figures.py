@@ -9,14 +9,15 @@ from typing import NamedTuple
 import numpy as np
 from matplotlib.axes import Axes
 
+from gpu_perc.api.results import Scan
 from gpu_perc.paper import claims
 from gpu_perc.paper.campaign import Finding, Findings
 from gpu_perc.paper.published import CRITICAL_EXPONENT, TABLE, parse
 from gpu_perc.paper.studies import BIMODAL
 from gpu_perc.report import scan_figures, style
 from gpu_perc.report.ensemble_figure import histogram
+from gpu_perc.report.files import write_bytes
 from gpu_perc.report.style import BLUE, COLOURS, GREEN, GREY, ORANGE, PURPLE, labelled
-from gpu_perc.results import Scan
 
 SIX_PANELS = ("2d", "3d", "er", "sf3.5")
 OTHERS = ("sf2.5", "sf2.8", "collapse", "windows", "threshold", "bimodal", "clusters", "degrees")
@@ -37,8 +38,8 @@ def draw_all(findings: Findings, directory: Path) -> dict[str, str]:
     """Draws those that the findings allow, and returns their captions by file name."""
     captions = {}
     for plate in _plates(findings):
-        with style.figure(directory / f"{plate.name}.png", *plate.shape, dpi=130) as axes:
-            plate.draw(axes)
+        content = style.rendered(style.drawn(plate.draw, plate.shape), "png", dpi=130)
+        write_bytes(directory / f"{plate.name}.png", content)
         captions[f"{plate.name}.png"] = plate.caption
     return captions
 

@@ -7,6 +7,7 @@ from itertools import product
 from operator import attrgetter
 
 from gpu_perc.analysis.estimate import Estimate
+from gpu_perc.api.results import Scan
 from gpu_perc.paper import claims
 from gpu_perc.paper.campaign import Findings
 from gpu_perc.paper.published import (
@@ -19,7 +20,6 @@ from gpu_perc.paper.published import (
     compare,
     verdict,
 )
-from gpu_perc.results import Scan
 
 SYMBOLS = dict(zip(COLUMNS, ("p_c", "β/ν", "γ/ν", "τ", "α", "α̃"), strict=True))
 NONE = "–"

@@ -1,22 +1,19 @@
 """The figure of one ensemble: P(p), S(p), the histogram of P, and n_s."""
 
 from collections.abc import Sequence
-from contextlib import suppress
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from gpu_perc.analysis.estimate import Undetermined
 from gpu_perc.analysis.peak import peak_width
 from gpu_perc.analysis.sample import Sample
-from gpu_perc.analysis.tails import bin_centres, nearest_snapshot
 from gpu_perc.arrays import Floats
-from gpu_perc.bins import bin_edges
-from gpu_perc.report import style
+from gpu_perc.report import curves, style
 from gpu_perc.report.style import BLUE, GREY, ORANGE
-from gpu_perc.results import Ensemble
+from gpu_perc.results import EnsembleData
+from gpu_perc.text import counted, printable
 
 SINGLES = 6
 # Every run draws this figure, so it has fixed margins and no typeset mathematics, which are slow.
@@ -30,21 +27,19 @@ MARGINS = {
 }
 
 
-def draw(result: Ensemble, axes: Sequence[Axes]) -> None:
-    title = f"{result._model.describe()}, {result.realizations:,} realizations"
-    axes[0].figure.suptitle(title, y=0.99)
+def draw(result: EnsembleData, axes: Sequence[Axes]) -> None:
+    title = f"{result._model.describe()}, {counted(result.realizations, 'realization')}"
+    axes[0].figure.suptitle(printable(title), y=0.99, parse_math=False)
     _order_parameter(result, axes[0])
     _mean_cluster_size(result, axes[1])
     histogram(result, axes[2])
-    snapshot, peak = 0, result.pseudo_critical_p
-    with suppress(Undetermined):
-        snapshot = nearest_snapshot(result._sample, peak.value) if peak else 0
-    distribution(axes[3], result._sample, "size_counts", snapshot, color=BLUE)
+    snapshot = curves.shown_snapshot(result)
+    distribution(axes[3], result._sample, snapshot, color=BLUE)
     style.log_log(axes[3], "cluster size s", "clusters for each node, nₛ")
     axes[3].set_title(f"p = {result._sample.snapshots[snapshot]:g}")
 
 
-def _around_transition(result: Ensemble, panel: Axes) -> None:
+def _around_transition(result: EnsembleData, panel: Axes) -> None:
     p, width = result._sample.p, peak_width(result._sample)
     panel.set_xlabel("p", style="italic")
     panel.xaxis.set_major_locator(MaxNLocator(5))
@@ -53,7 +48,7 @@ def _around_transition(result: Ensemble, panel: Axes) -> None:
         panel.axvline(peak.value, color=ORANGE, linestyle=":", label=f"peak of S, {peak}")
 
 
-def _order_parameter(result: Ensemble, panel: Axes) -> None:
+def _order_parameter(result: EnsembleData, panel: Axes) -> None:
     sample = result._sample
     marker = "o" if len(sample.p) < 20 else None
     singles = panel.plot(sample.p, sample.kept_P[:SINGLES].T, color=GREY, linewidth=0.5)
@@ -66,7 +61,7 @@ def _order_parameter(result: Ensemble, panel: Axes) -> None:
     panel.legend(loc="upper left", handlelength=1, borderaxespad=0.2)
 
 
-def _mean_cluster_size(result: Ensemble, panel: Axes) -> None:
+def _mean_cluster_size(result: EnsembleData, panel: Axes) -> None:
     sample = result._sample
     mean, error = sample.mean("S")[0], sample.mean("S")[1:].std(axis=0)
     panel.fill_between(sample.p, mean - error, mean + error, color=BLUE, alpha=0.3, linewidth=0)
@@ -76,20 +71,16 @@ def _mean_cluster_size(result: Ensemble, panel: Axes) -> None:
     panel.set(ylim=(0, None))
 
 
-def histogram(result: Ensemble, panel: Axes) -> None:
-    sample, bimodal = result._sample, result.bimodal
-    values = sample.kept_P[:, np.searchsorted(sample.p, bimodal.p)]
-    # A whole number of nodes to a bin, or a small graph's histogram would be a comb.
-    sizes = np.rint(values.astype(float) * sample.nodes)
-    step = np.ceil((np.ptp(sizes) + 1) / np.clip(1.5 * np.sqrt(len(values)), 8, 60))
-    edges = np.arange(sizes.min() - 0.5, sizes.max() + step, step) / sample.nodes
-    density = np.histogram(sizes / sample.nodes, edges, density=True)[0]
-    panel.stairs(density, edges, fill=True, color=BLUE, alpha=0.55)
+def histogram(result: EnsembleData, panel: Axes) -> None:
+    bimodal, columns = result.bimodal, curves.histogram(result)
+    edges = np.r_[columns["P_from"], columns["P_to"][-1]]
+    panel.stairs(columns["density"], edges, fill=True, color=BLUE, alpha=0.55)
     if result._mixture and bimodal.lower_peak:
         P = np.linspace(max(edges[0], edges[-1] / 1000), edges[-1], 600)
         label = f"peaks {bimodal.lower_peak}, {bimodal.upper_peak}"
         panel.plot(P, result._mixture.density(P[None])[0], color=ORANGE, label=label)
-        panel.set_ylim(0, 1.15 * panel.get_ylim()[1])
+        # The fit can rise far above the data, at a narrow lower peak.
+        panel.set_ylim(0, 1.25 * columns["density"].max())
     panel.set_xlabel("P", style="italic")
     panel.set(ylabel="probability density", title=f"p = {bimodal.p:g}")
     panel.xaxis.set_major_locator(MaxNLocator(5))
@@ -97,16 +88,10 @@ def histogram(result: Ensemble, panel: Axes) -> None:
 
 
 def distribution(
-    panel: Axes, sample: Sample, name: str, snapshot: int, **options: Any
+    panel: Axes, sample: Sample, snapshot: int, **options: Any
 ) -> tuple[Floats, Floats]:
-    """Plots a snapshot's counts, for each node and for each unit of size, and returns them."""
-    if not sample.count(f"{name} {snapshot}"):
-        return np.zeros(0), np.zeros(0)
-    counts = sample.mean(f"{name} {snapshot}")[0]
-    edges = bin_edges(len(counts))
-    x = np.where(np.diff(edges) == 1, edges[:-1], bin_centres(len(counts)))
-    shown = (counts > 0) & (x > 0)
-    density = counts / np.diff(edges) / sample.nodes
-    if shown.any():
-        panel.plot(x[shown], density[shown], "o", markersize=1.8, **options)
-    return x[shown], density[shown]
+    """Plots a snapshot's n_s against s, and returns both."""
+    columns = curves.distribution(sample, snapshot)
+    if len(columns["s"]):
+        panel.plot(columns["s"], columns["n_s"], "o", markersize=1.8, **options)
+    return columns["s"], columns["n_s"]

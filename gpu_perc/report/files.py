@@ -1,47 +1,133 @@
 """Which files a report consists of, and writing them without harm to anything else."""
 
 import hashlib
+import json
 import os
-from collections.abc import Sequence
-from dataclasses import replace
+import warnings
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from pathlib import Path
 
 from gpu_perc.checks import one_of
 from gpu_perc.errors import InputError
-from gpu_perc.report.records import CSV_COLUMNS, as_csv, as_json
-from gpu_perc.results import Ensemble, Scan
+from gpu_perc.model.definition import Model
+from gpu_perc.report import content, curves
+from gpu_perc.report.content import IMAGES
+from gpu_perc.report.records import CSV_COLUMNS
+from gpu_perc.results import EnsembleData, ScanData
 from gpu_perc.store.files import atomically
 
-FORMATS = ("png", "pdf", "svg")
-SCAN_FIGURES = ("scaling", "collapse", "events")
+# Every report has one of these marks in it, or begins with one of these heads. That is how it is
+# known to be safe to replace.
+MARKS = (b"made by gpu-perc", b'"generator": "gpu-perc')
+HEADS = (
+    ",".join(CSV_COLUMNS).encode(),
+    b"nodes,p,P,P_error,S,S_error,chi,chi_error",
+    b"nodes,p,P_from,P_to,count,density,density_error",
+    b"nodes,p,s,s_from,s_to,n_s,n_s_error",
+    b"nodes,realizations,pseudo_critical_p,pseudo_critical_p_error,",
+)
+MISLEADING = [
+    "csv",
+    "tsv",
+    "txt",
+    "json",
+    "xlsx",
+    "parquet",
+    "npy",
+    "npz",
+    "png",
+    "pdf",
+    "svg",
+]  # endings of a result
 
-# Every report has one of these in it, which is how it is known to be safe to replace.
-SIGNATURES = (b"made by gpu-perc", b'"generator": "gpu-perc', ",".join(CSV_COLUMNS).encode())
+
+class Reports:
+    """The files that were asked for, and those of earlier commands, which would go stale."""
+
+    def __init__(self, names: dict[Path, str], asked: Sequence[str], estimates: bool) -> None:
+        """`names` says what each possible file would hold."""
+        self.names: dict[Path, str] = {}
+        self.edited: list[Path] = []
+        for path, name in names.items():
+            is_asked = estimates if name == "estimates" else path.suffix[1:] in asked
+            if is_asked or _is_unedited(path):
+                self.names[path] = name
+            elif _is_ours(path):
+                self.edited.append(path)
+
+    @classmethod
+    def of_ensemble(
+        cls, result: Path | None, format: Sequence[str] | str, estimates: bool = False
+    ) -> "Reports":
+        if result and result.suffix == ".journal":
+            raise InputError(f"{result} is the name of a journal: end --out with .nc.")
+        main, *others = content.figure_names(EnsembleData)
+        endings = {f".{image}": main for image in IMAGES}
+        endings |= {f"-{name}.{image}": name for name in others for image in IMAGES}
+        endings |= {".json": "estimates", ".csv": "estimates"}
+        endings |= {f"-{name}.csv": name for name in curves.names(EnsembleData)}
+        stem = result.name.removesuffix(".nc") if result else ""
+        names = {result.with_name(stem + end): name for end, name in endings.items() if result}
+        return cls(names, formats(format), estimates)
+
+    @classmethod
+    def of_scan(
+        cls, directory: Path | None, format: Sequence[str] | str, suffix: str = ""
+    ) -> "Reports":
+        files = {f"analysis{suffix}.{ending}": "estimates" for ending in ("json", "csv")}
+        for name in content.figure_names(ScanData):
+            files |= {f"{name}{suffix}.{image}": name for image in IMAGES}
+        files |= {f"{name}{suffix}.csv": name for name in curves.names(ScanData)}
+        names = {directory / file: name for file, name in files.items() if directory}
+        return cls(names, formats(format), True)
+
+    @property
+    def paths(self) -> list[Path]:
+        return list(self.names)
+
+    def write(self, result: EnsembleData | ScanData) -> None:
+        """A figure that already shows just this result is left as it is."""
+        stamp = content.stamp(result).encode()
+        for path, name in self.names.items():
+            if not (stamp and stamp in _read(path)):
+                write_bytes(path, content.content(result, name, path.suffix[1:]))
+        for path in self.edited:
+            if not (stamp and stamp in _read(path)):
+                warnings.warn(
+                    f"{path} may have been edited, so it is left, and shows an earlier analysis.",
+                    stacklevel=1,
+                )
 
 
-def figure_formats(format: Sequence[str] | str) -> list[str]:
+def formats(format: Sequence[str] | str) -> list[str]:
     listed = [format] if isinstance(format, str) else format
     words = [word for each in listed for word in str(each).lower().split(",")]
-    return [one_of("format", word, FORMATS) for word in dict.fromkeys(words)]
+    return [one_of("format", word, (*IMAGES, "csv")) for word in words]
 
 
-def ensemble_reports(
-    result: Path | None, format: Sequence[str] | str, with_tables: bool = False
-) -> list[Path]:
-    endings = figure_formats(format) + ["json", "csv"] * with_tables
-    if result is None:
-        return []
-    if result.suffix == ".journal":
-        raise InputError(f"{result} is the name of a journal: end --out with .nc.")
-    return [result.with_name(f"{result.name.removesuffix('.nc')}.{ending}") for ending in endings]
+def analyzed_beside(directory: Path, models: Sequence[Model]) -> list[int]:
+    """The N of those stored results that a directory's analysis is of, and that are not these."""
+    family, own = models[0].family(models[-1]), {model.nodes for model in models}
+    with suppress(ValueError, LookupError, TypeError):
+        record = json.loads(_read(directory / "analysis.json"))
+        if record["model"] == family:
+            return [
+                size["nodes"]
+                for size in record["sizes"]
+                if size["nodes"] not in own
+                and (path := Path(size["path"]))
+                and (path.exists() or (directory / path.name).exists())
+            ]
+    return []
 
 
-def scan_reports(
-    directory: Path | None, format: Sequence[str] | str, suffix: str = ""
-) -> list[Path]:
-    names = [f"{name}{suffix}.{end}" for name in SCAN_FIGURES for end in figure_formats(format)]
-    names = [f"analysis{suffix}.json", f"analysis{suffix}.csv", *names]
-    return [directory / name for name in names] if directory else []
+def warn_of_ending(path: Path, what: str = "a netCDF file") -> None:
+    if path.suffix[1:].lower() in MISLEADING:
+        warnings.warn(
+            f"{path} is {what}, whatever its name. Tables and figures come from --format.",
+            stacklevel=1,
+        )
 
 
 def make_directory(directory: Path) -> None:
@@ -53,57 +139,45 @@ def make_directory(directory: Path) -> None:
         raise InputError(f"Cannot write in {directory}: change --out.")
 
 
-def refuse_foreign(reports: Sequence[Path], force: bool) -> None:
-    for path in filter(Path.exists, reports):
-        if not path.is_file():
-            raise InputError(f"{path} is in the way of a report: move it, or change --out.")
-        if not force and not _holds(path, *SIGNATURES):
-            raise InputError(
-                f"{path} was not written by gpu-perc: change --out, or replace it with --force."
-            )
+def foreign(paths: Iterable[Path]) -> list[Path]:
+    return [path for path in paths if path.exists() and not _is_ours(path)]
 
 
-def _holds(path: Path, *marks: bytes) -> bool:
-    try:
-        with path.open("rb") as stream:
-            content = stream.read(2**24)
-    except OSError:
-        return False
-    return any(mark in content for mark in marks)
+def refuse_foreign(paths: Iterable[Path], force: bool) -> None:
+    for path in foreign(paths):
+        if not force or not path.is_file():
+            raise InputError(f"{path} was not written by gpu-perc: move it, or change --out.")
+
+
+def _is_ours(path: Path) -> bool:
+    found = _read(path)
+    return found.startswith(HEADS) or any(mark in found for mark in MARKS)
+
+
+def _is_unedited(path: Path) -> bool:
+    """People polish an SVG in place, and their editors keep our mark. So it ends in its digest."""
+    if path.suffix != ".svg":
+        return _is_ours(path)
+    found = _read(path)
+    return found == _signed(found[: -len(_signed(b""))])
+
+
+def _signed(svg: bytes) -> bytes:
+    return svg + f"<!-- sha256 {hashlib.sha256(svg).hexdigest()} -->\n".encode()
+
+
+def _read(path: Path) -> bytes:
+    with suppress(OSError):
+        if path.is_file():
+            with path.open("rb") as stream:
+                return stream.read(2**24)
+    return b""
+
+
+def write_bytes(path: Path, written: bytes) -> None:
+    with atomically(path) as scratch:
+        scratch.write_bytes(_signed(written) if path.suffix == ".svg" else written)
 
 
 def write_text(path: Path, text: str) -> None:
-    with atomically(path) as scratch:
-        scratch.write_text(text, encoding="utf-8")
-
-
-def _write_tables(result: Ensemble | Scan, reports: Sequence[Path]) -> list[Path]:
-    """Returns the reports that are left, which are figures."""
-    writers = {".json": as_json, ".csv": as_csv}
-    for path in reports:
-        if path.suffix in writers:
-            write_text(path, writers[path.suffix](result).rstrip("\n") + "\n")
-    return [path for path in reports if path.suffix not in writers]
-
-
-def write_ensemble_reports(result: Ensemble, reports: Sequence[Path]) -> None:
-    """A figure that already shows just this result is left as it is."""
-    plan = result._rows.plan
-    shown = as_json(replace(result, backend=None, path=None)) + repr((plan.grid, plan.snapshots))
-    stamp = hashlib.sha256(shown.encode()).hexdigest()[:24]
-    for path in _write_tables(result, reports):
-        if _holds(path, stamp.encode()):
-            continue
-        from gpu_perc.report import ensemble_figure, style  # matplotlib is slow to import
-
-        with style.figure(path, 2, 2, margins=ensemble_figure.MARGINS, stamp=stamp) as axes:
-            ensemble_figure.draw(result, axes)
-
-
-def write_scan_reports(result: Scan, reports: Sequence[Path]) -> None:
-    for path in _write_tables(result, reports):
-        from gpu_perc.report import scan_figures, style
-
-        shape, draw = scan_figures.FIGURES[path.stem.split("-")[0]]
-        with style.figure(path, *shape) as axes:
-            draw(result, axes)
+    write_bytes(path, text.encode())

@@ -17,7 +17,7 @@ from gpu_perc.model.definition import AT_JUMP
 from gpu_perc.report import style
 from gpu_perc.report.ensemble_figure import distribution
 from gpu_perc.report.style import BLUE, COLOURS, GREEN, ORANGE, labelled
-from gpu_perc.results import Scan
+from gpu_perc.results import ScanData
 
 WINDOWS = {
     "window": ("alpha", r"\alpha"),
@@ -31,11 +31,11 @@ CURVES = {
 }
 
 
-def nodes_of(scan: Scan) -> Floats:
+def nodes_of(scan: ScanData) -> Floats:
     return np.array([each.nodes for each in scan.sizes], float)
 
 
-def across(scan: Scan, measure: Callable[[Sample], Floats]) -> Floats:
+def across(scan: ScanData, measure: Callable[[Sample], Floats]) -> Floats:
     return np.column_stack([measure(each._sample) for each in scan.sizes])
 
 
@@ -47,7 +47,7 @@ def power_law(
         style.guide(panel, x, y[0], sign * fit.value, options["color"])
 
 
-def at_threshold(scan: Scan, name: str, panel: Axes) -> None:
+def at_threshold(scan: ScanData, name: str, panel: Axes) -> None:
     if not scan.p_c:
         return
     p_c, (axis, key, symbol, sign) = scan.p_c.value, CURVES[name]
@@ -64,7 +64,7 @@ def at_threshold(scan: Scan, name: str, panel: Axes) -> None:
 
 
 def windows(
-    scan: Scan, panel: Axes, kinds: Sequence[str], prefix: str = "", shift: int = 0
+    scan: ScanData, panel: Axes, kinds: Sequence[str], prefix: str = "", shift: int = 0
 ) -> None:
     for kind, colour, marker in zip(kinds, COLOURS[shift:], "osd", strict=False):
         key, symbol = WINDOWS[kind]
@@ -79,7 +79,7 @@ def windows(
 def tail(
     panel: Axes, sample: Sample, snapshot: int, fit: Estimate | None, label: str, colour: Any
 ) -> None:
-    s, density = distribution(panel, sample, "size_counts", snapshot, color=colour, label=label)
+    s, density = distribution(panel, sample, snapshot, color=colour, label=label)
     if fit and fit.fit:
         low, high = fit.fit.fitted_range
         fitted = (low <= s) & (s <= high)
@@ -89,7 +89,7 @@ def tail(
 
 
 def cluster_sizes(
-    scan: Scan, panel: Axes, prefix: str = "", colour: Any = BLUE, guided: bool = True
+    scan: ScanData, panel: Axes, prefix: str = "", colour: Any = BLUE, guided: bool = True
 ) -> None:
     top = scan.sizes[-1]._sample
     if scan.p_c and scan.tau:
@@ -100,7 +100,7 @@ def cluster_sizes(
         tail(panel, top, 0, None, f"{prefix}at $p$ = {top.snapshots[0]:g}", colour)
 
 
-def _drift(scan: Scan, panel: Axes) -> None:
+def _drift(scan: ScanData, panel: Axes) -> None:
     for key, label, colour in (
         ("pseudo_critical_p", "peak of $S$", BLUE),
         ("jump_p", "jump", ORANGE),
@@ -117,11 +117,11 @@ def _drift(scan: Scan, panel: Axes) -> None:
     style.legend(panel)
 
 
-def _title(scan: Scan, axes: Sequence[Axes]) -> None:
+def _title(scan: ScanData, axes: Sequence[Axes]) -> None:
     axes[0].figure.suptitle(scan.sizes[0]._model.describe(with_size=False))
 
 
-def scaling(scan: Scan, axes: Sequence[Axes]) -> None:
+def scaling(scan: ScanData, axes: Sequence[Axes]) -> None:
     _title(scan, axes)
     _drift(scan, axes[0])
     for name, panel in zip(CURVES, axes[1:], strict=False):
@@ -133,7 +133,7 @@ def scaling(scan: Scan, axes: Sequence[Axes]) -> None:
     axes[5].set_title("slopes over these sizes")
 
 
-def collapse(scan: Scan, axes: Sequence[Axes]) -> None:
+def collapse(scan: ScanData, axes: Sequence[Axes]) -> None:
     """For P and for S: the curves as they are, and rescaled."""
     _title(scan, axes)
     samples = [each._sample for each in scan.sizes]
@@ -169,7 +169,7 @@ def collapse(scan: Scan, axes: Sequence[Axes]) -> None:
         scaled.text(0.04, 0.96, text, va="top", fontsize=7, transform=scaled.transAxes)
 
 
-def events(scan: Scan, axes: Sequence[Axes]) -> None:
+def events(scan: ScanData, axes: Sequence[Axes]) -> None:
     _title(scan, axes)
     event, top = scan.event, scan.sizes[-1]._sample
     panels: list[tuple[str, Callable[[Sample], Floats], Estimate | None, int, str]] = [

@@ -1,8 +1,8 @@
 """The look of every figure: two journal columns wide, in colours that survive colour blindness."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from pathlib import Path
+import io
+import warnings
+from collections.abc import Callable, Sequence
 from string import ascii_lowercase
 from textwrap import fill
 from typing import Any
@@ -16,7 +16,6 @@ from matplotlib.ticker import FixedLocator, FuncFormatter, NullLocator
 
 from gpu_perc.analysis.estimate import Estimate
 from gpu_perc.arrays import Floats
-from gpu_perc.store.files import atomically
 
 BLUE, ORANGE, GREEN, PURPLE, GREY = "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#8C8C8C"
 COLOURS = (BLUE, ORANGE, GREEN, PURPLE, "#E69F00", "#56B4E9", "black")
@@ -39,32 +38,32 @@ SETTINGS: dict[Any, Any] = {
 }
 
 
-@contextmanager
-def figure(
-    path: Path,
-    rows: int,
-    columns: int,
-    dpi: int = 200,
+def drawn(
+    draw: Callable[[Sequence[Axes]], None],
+    shape: tuple[int, int],
     margins: dict[str, float] | None = None,
-    stamp: str = "",
-) -> Iterator[list[Axes]]:
-    """Gives lettered panels to draw in, and then saves them, with `stamp` in the metadata.
-
-    Without `margins` it is drawn twice, first to find them.
-    """
+    make: Callable[..., Figure] = Figure,
+) -> Figure:
+    """A figure of lettered panels. Without `margins` it is rendered twice, first to find them."""
     with matplotlib.rc_context(SETTINGS):
-        canvas = Figure(_size(rows, columns), layout=None if margins else "constrained")
-        axes = list(canvas.subplots(rows, columns, squeeze=False, gridspec_kw=margins).flat)
-        yield axes
-        axes = _without_empty(canvas, axes, columns)
+        canvas = make(figsize=_size(*shape), layout=None if margins else "constrained")
+        axes = list(canvas.subplots(*shape, squeeze=False, gridspec_kw=margins).flat)
+        draw(axes)
+        axes = _without_empty(canvas, axes, shape[1])
         for letter, panel in zip(ascii_lowercase, axes if len(axes) > 1 else [], strict=False):
             panel.set_title(f"({letter})", loc="left", fontweight="bold")
-        with atomically(path) as scratch:
-            metadata = {"Creator": f"made by gpu-perc {stamp}".strip()}
-            quick: dict[str, Any] = (
-                {"pil_kwargs": {"compress_level": 3}} if path.suffix == ".png" else {}
-            )
-            canvas.savefig(scratch, format=path.suffix[1:], dpi=dpi, metadata=metadata, **quick)
+    return canvas
+
+
+def rendered(canvas: Figure, format: str, dpi: int = 200, stamp: str = "") -> bytes:
+    """With `stamp` in its metadata."""
+    options: dict[str, Any] = {"metadata": {"Creator": f"made by gpu-perc {stamp}".strip()}}
+    if format == "png":
+        options["pil_kwargs"] = {"compress_level": 3}
+    with matplotlib.rc_context(SETTINGS), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from")  # in a network's name
+        canvas.savefig(stream := io.BytesIO(), format=format, dpi=dpi, **options)
+    return stream.getvalue()
 
 
 def _size(rows: int, columns: int) -> tuple[float, float]:

@@ -1,17 +1,22 @@
 """Results as tables for the terminal."""
 
-from collections.abc import Iterable
+import io
+import math
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 from rich import box
+from rich.console import Console, RenderableType
 from rich.table import Table
 
 from gpu_perc.analysis.estimate import Estimate, estimates
 from gpu_perc.analysis.fits import is_bad
 from gpu_perc.analysis.modes import LEAST_P_VALUE
 from gpu_perc.report.terminal import console
-from gpu_perc.results import Ensemble, Scan
+from gpu_perc.results import EnsembleData, ScanData
+from gpu_perc.text import counted, printable
 
+MOST_POINTS = 60
 ENSEMBLE_ROWS = {
     "pseudo_critical_p": "p_c(N), the peak of S",
     "P": "  P there",
@@ -67,11 +72,43 @@ def _grid(rows: Iterable[tuple[str, str]]) -> Table:
     return table
 
 
-def print_ensemble(result: Ensemble) -> None:
-    rows = [
-        (label, str(getattr(result, name) or f"not determined: {result.notes[name]}"))
-        for name, label in ENSEMBLE_ROWS.items()
-    ]
+def show(result: EnsembleData | ScanData, out: Console | None = None) -> None:
+    parts = _of_scan(result) if isinstance(result, ScanData) else _of_ensemble(result)
+    for part in parts:
+        (out or console()).print(part)
+
+
+def as_text(result: EnsembleData | ScanData) -> str:
+    text = io.StringIO()
+    show(result, console(file=text, width=80, color_system=None, force_jupyter=False))
+    return "\n".join(map(str.rstrip, text.getvalue().strip("\n").splitlines()))
+
+
+def _cell(result: EnsembleData, name: str) -> str:
+    if name in result.single:
+        return f"{result.single[name]:.6g}"
+    return str(getattr(result, name) or f"not determined: {result.notes[name]}")
+
+
+def _points(sizes: Sequence[EnsembleData]) -> Iterator[RenderableType]:
+    rows = [(each.nodes, point) for each in sizes for point in each.at]
+    heads = [*["N"] * (len(sizes) > 1), "p", "P", "S", "χ"]
+    table = Table(*heads, box=box.SIMPLE_HEAD, pad_edge=False)
+    for nodes, point in rows[:MOST_POINTS]:
+        chi = "" if math.isnan(point.chi.error) else point.chi
+        table.add_row(
+            *map(str, (f"{nodes:,}", f"{point.p:.10g}", point.P, point.S, chi)[-len(heads) :])
+        )
+    if rows:
+        yield table
+    if len(rows) > MOST_POINTS:
+        yield f"{len(rows) - MOST_POINTS:,} more are in --json, and in --format csv."
+
+
+def _of_ensemble(result: EnsembleData) -> Iterator[RenderableType]:
+    rows = [(label, _cell(result, name)) for name, label in ENSEMBLE_ROWS.items()]
+    if not (result.pseudo_critical_p or "P" in result.single):
+        rows = [row for row in rows if not row[0].endswith(" there")]
     found = result.bimodal
     if found.verdict is None:
         verdict = f"cannot tell: {result.notes['bimodal.verdict']}"
@@ -86,11 +123,14 @@ def print_ensemble(result: Ensemble) -> None:
         rows.append(("  valley", str(found.valley)))
     elif found.verdict:
         rows.append(("  peaks", f"not determined: {result.notes['bimodal.lower_peak']}"))
-    out = console()
-    out.print(f"\n{result._model.describe()}: {result.realizations:,} realizations\n")
-    out.print(_grid(rows))
+    title = f"{result._model.describe()}: {counted(result.realizations, 'realization')}"
+    yield f"\n{printable(title)}" + "\n" * (not result.at)
+    yield from _points([result])
+    yield _grid(rows)
+    if result.realizations == 1:
+        yield "\nThese are the values of one realization, which gives no error."
     if found.verdict:
-        out.print("\nTwo peaks occur in continuous transitions too: `scan` tests how they scale.")
+        yield "\nTwo peaks occur in continuous transitions too: `scan` tests how they scale."
 
 
 def _fit_cells(estimate: Estimate) -> list[str]:
@@ -102,7 +142,7 @@ def _fit_cells(estimate: Estimate) -> list[str]:
     return [str(estimate), f"{fit.statistical:.1e}", f"{fit.systematic:.1e}", goodness]
 
 
-def print_scan(result: Scan) -> None:
+def _of_scan(result: ScanData) -> Iterator[RenderableType]:
     table = Table("", "value", "stat.", "syst.", "χ²/dof", box=box.SIMPLE_HEAD, pad_edge=False)
     found, footnotes = dict(estimates(result)), dict[str, int]()
     graph, top = result.sizes[0]._model.graph, result.sizes[-1]._model.graph
@@ -123,17 +163,18 @@ def print_scan(result: Scan) -> None:
             table.add_row(template.format(**words), *cells)
         if group is not SCAN_ROWS[-1]:
             table.add_row()
-    out, title = console(), result.sizes[0]._model.describe(with_size=False)
-    span = f"{graph.size_symbol} = {graph.size:,} to {top.size:,}"
-    out.print(f"\n{title}: {len(result.sizes)} sizes, {span}\n")
+    title = result.sizes[0]._model.describe(with_size=False)
+    span = " to ".join(dict.fromkeys(f"{each.size:,}" for each in (graph, top)))
+    sizes = f"{counted(len(result.sizes), 'size')}, {graph.size_symbol} = {span}"
+    yield f"\n{printable(title)}: {sizes}\n"
     if result.p_c:
-        out.print(f"p_c = {result.p_c}{', as given' * (result.p_c_method == 'given')}.")
-    out.print(result.conclusion)
+        yield f"p_c = {result.p_c}{', as given' * (result.p_c_method == 'given')}."
+    yield result.conclusion
     if caution := result.cautions.get("all"):
-        out.print(f"Caution: {caution}.")
-    out.print(table)
-    for remark, number in footnotes.items():
-        out.print(f"[{number}] {remark}")
+        yield f"Caution: {caution}."
+    yield table
+    yield from (f"[{number}] {remark}" for remark, number in footnotes.items())
+    yield from _points(result.sizes)
 
 
 def print_diagnoses(diagnoses: Iterable[Any]) -> None:

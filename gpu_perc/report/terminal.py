@@ -1,18 +1,19 @@
 """The terminal and its progress bar. Text from outside is printed as it is, never as markup."""
 
 import time
+from typing import Any
 
 from rich import progress
 from rich.console import Console
 
-from gpu_perc.report.text import printable
 from gpu_perc.run.progress import Progress
+from gpu_perc.text import printable
 
 LOG_SECONDS = 60
 
 
-def console(*, stderr: bool = False) -> Console:
-    return Console(stderr=stderr, markup=False, highlight=False, emoji=False)
+def console(**options: Any) -> Console:
+    return Console(markup=False, highlight=False, emoji=False, **options)
 
 
 class TerminalProgress(Progress):

@@ -26,44 +26,37 @@ TYPICAL_POINTS = 150  # few for a pilot's grid: the early check must not refuse 
 
 def check(request: Request, output: Output, engine: Engine) -> None:
     """Refuses, before any simulation, a run that cannot be finished."""
-    stored = output.rows
-    if stored is not None and (field := request.mismatch(stored.plan)):
-        raise InputError(
-            f"{output.path} holds a run that differs in {field}: "
-            "change --out, or replace it with --force."
-        )
-    wanted = len(request.indices)
-    if stored is not None and np.isin(request.indices, stored.realizations).all():
+    stored, wanted = output.rows, request.count
+    if stored is not None and request.count_among(stored.realizations) == wanted:
         return
     grid = request.at or (0.0,) * TYPICAL_POINTS
     plan = Plan(request.model, request.seed, 1, grid, (0,), True) if stored is None else stored.plan
-    engine.crews(_growth_task(plan, request.indices[:1]))
+    engine.crews(_growth_task(plan, np.arange(1)))
     # At the end the rows are there twice: in the journal or in batches, and in the result.
     needed = (2 * wanted - len(stored or ())) * row_bytes(plan)
     free = shutil.disk_usage(output.path.parent).free if output.path else memory_budget()
     if needed > free:
-        place = "on the disk: free some, or" if output.path else "in memory: give `out` a path, or"
+        place = "on the disk: free some, or" if output.path else "in memory: give --out a path, or"
         raise InputError(
             f"The results need about {format_bytes(needed)}, and {format_bytes(free)} is free "
             f"{place} ask for fewer --realizations."
         )
 
 
-def grow(request: Request, output: Output, engine: Engine, progress: Progress) -> int:
-    """Runs the realizations that are not yet stored, and returns their number."""
+def grow(request: Request, output: Output, engine: Engine, progress: Progress) -> None:
+    """Runs the realizations that are not yet stored."""
     stored = output.rows
     missing = request.indices
     if stored is not None:
         missing = np.setdiff1d(missing, stored.realizations, assume_unique=True)
     if len(missing):
-        plan = _make_plan(request, engine, progress) if stored is None else stored.plan
+        plan = make_plan(request, engine, progress) if stored is None else stored.plan
         output.follow(plan)
-        total = len(request.indices)
+        total = request.count
         progress.begin(f"N = {plan.model.nodes:,}", total, total - len(missing))
         for batch in _resumable(_growth_task(plan, missing), output, engine, progress):
             output.append(batch | {"snapshot": np.array(plan.snapshots[:1])})
             progress.advance(len(batch["realization"]))
-    return len(missing)
 
 
 def replay(
@@ -114,11 +107,12 @@ def _growth_task(plan: Plan, realizations: Integers) -> Task:
     return Task(plan.model, plan.seed, realizations, plan.p_max, plan.p, snapshot_p)
 
 
-def _make_plan(request: Request, engine: Engine, progress: Progress) -> Plan:
+def make_plan(request: Request, engine: Engine, progress: Progress) -> Plan:
     model, seed, at = request.model, request.seed, request.at
     if at and request.p_max:
-        return Plan(model, seed, request.p_max, at, (at[len(at) // 2],), False)
+        return Plan(model, seed, request.p_max, at, (at[len(at) // 2],), False, "option")
     transition = find_transition(engine, model, seed, request.p_max, progress)
     p_max = request.p_max or max((transition.end, *at))
     grid = at or tuple(make_grid(model, transition, p_max).tolist())
-    return Plan(model, seed, p_max, grid, (min(transition.peak, p_max),), not at)
+    p_max_from = "option" if request.p_max else "pilot"
+    return Plan(model, seed, p_max, grid, (min(transition.peak, p_max),), not at, p_max_from)

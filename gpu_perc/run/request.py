@@ -33,11 +33,20 @@ class Request:
         return np.arange(self.shard[0] - 1, self.realizations, self.shard[1])
 
     @property
+    def count(self) -> int:
+        return len(range(self.shard[0] - 1, self.realizations, self.shard[1]))
+
+    def count_among(self, realizations: Integers) -> int:
+        """How many of these it asks for."""
+        own = realizations % self.shard[1] == self.shard[0] - 1
+        return int((own & (realizations < self.realizations)).sum())
+
+    @property
     def outline(self) -> Task:
         """Roughly what will be run, from which to guess how long it takes."""
-        count = len(range(self.shard[0] - 1, self.realizations, self.shard[1]))
-        rows, p_max = np.broadcast_to(0, count), self.p_max or self.model.graph.p_limit
-        return Task(self.model, 0, rows, p_max, np.zeros(0), np.zeros((count, 0)), not self.p_max)
+        rows, p_max = np.broadcast_to(0, self.count), self.p_max or self.model.graph.p_limit
+        no_snapshots = np.zeros((self.count, 0))
+        return Task(self.model, 0, rows, p_max, np.zeros(0), no_snapshots, not self.p_max)
 
     def name(self, *, whole_scan: bool = False) -> str:
         """A file name made from the model and seed."""

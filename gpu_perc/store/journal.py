@@ -35,6 +35,7 @@ class Journal:
     """Only the holder of the output's lock may open it as `writable`."""
 
     plan: Plan
+    is_sealed = True
 
     def __init__(self, path: Path, *, writable: bool = False) -> None:
         self.path = path
@@ -70,8 +71,13 @@ class Journal:
 
     def append(self, batch: Batch) -> None:
         offset = self._end
-        self._write(encode(batch))
-        self._note(offset, batch)
+        try:
+            self._write(encode(batch))
+            self._note(offset, batch)
+        except BaseException:
+            if payload_at(self._file.fileno(), offset):  # a signal came just after the write
+                self._note(offset, batch)
+            raise
 
     def replan(self, plan: Plan) -> None:
         self._write(encode(plan.arrays(), plan.attributes()))

@@ -1,6 +1,6 @@
 """The result file: netCDF-4, followed by a seal with the SHA-256 of all that precedes it.
 
-netCDF readers ignore the seal. This package reads nothing from a file whose seal is broken.
+netCDF readers ignore the seal. This package reads nothing from a file whose seal is wrong.
 """
 
 import hashlib
@@ -62,8 +62,9 @@ def write_result(path: Path, rows: Rows) -> None:
             finally:
                 if stream.failure:
                     raise stream.failure
-        with scratch.open("r+b") as sealed:
-            sealed.write(SEAL + _digest(sealed, scratch.stat().st_size))
+        if rows.is_sealed:
+            with scratch.open("r+b") as sealed:
+                sealed.write(SEAL + _digest(sealed, scratch.stat().st_size))
 
 
 def _write_netcdf(stream: _Patient, rows: Rows) -> None:
@@ -101,22 +102,29 @@ def _digest(stream: BinaryIO, size: int) -> bytes:
     return digest.digest()
 
 
+class Unsealed(Exception):
+    """A file has no seal at all."""
+
+
 class ResultFile:
     """A finished file, as a part of a run. It stays open, so a later replacement cannot mix in."""
+
+    is_sealed = True
 
     def __init__(self, path: Path) -> None:
         try:
             self._stream = path.open("rb")
             size = self._stream.seek(0, io.SEEK_END)
             self._stream.seek(0)
-            sealed = SEAL + _digest(self._stream, size - SEAL_BYTES) == self._stream.read()
+            digest, seal = _digest(self._stream, size - SEAL_BYTES), self._stream.read()
         except OSError as error:
             raise InputError(f"Cannot read {path} ({error.strerror}): check the path.") from None
-        if not sealed:
-            self._stream.close()
+        if not seal.startswith(SEAL):
+            raise Unsealed
+        if seal != SEAL + digest:
             raise InputError(
-                f"{path} is truncated, corrupted or not a gpu-perc result: "
-                "restore it from a copy, or replace it by a run with --force."
+                f"{path} is truncated, corrupted or edited in place: restore it from a copy, or "
+                "if you edited it, save it to a new file with xarray."
             )
         with h5py.File(self._stream, "r") as file:
             attributes = {name: np.asarray(value).item() for name, value in file.attrs.items()}

@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from gpu_perc.arrays import Batch
@@ -10,9 +10,11 @@ from gpu_perc.errors import InputError
 from gpu_perc.store.checkpoints import Checkpoints
 from gpu_perc.store.files import locked
 from gpu_perc.store.journal import SUFFIX, Journal, journal_of
-from gpu_perc.store.netcdf import ResultFile, write_result
+from gpu_perc.store.netcdf import ResultFile, Unsealed, write_result
 from gpu_perc.store.plan import Plan, first_difference
 from gpu_perc.store.rows import Held, Part, Rows
+from gpu_perc.store.unsealed import read_unsealed
+from gpu_perc.text import counted
 
 
 def result_path(path: Path) -> Path:
@@ -20,25 +22,47 @@ def result_path(path: Path) -> Path:
     return path.with_name(path.name.removesuffix(SUFFIX)) if path.suffix == SUFFIX else path
 
 
-def read_rows(path: Path, *, writable: bool = False) -> Rows:
-    """All that is stored of a run, finished or not."""
+def is_stored(path: Path) -> bool:
+    return path.exists() or journal_of(path).exists()
+
+
+def results_in(directory: Path) -> list[Path]:
+    found = {result_path(path) for end in ("*.nc", "*.nc.journal") for path in directory.glob(end)}
+    return sorted(path for path in found if not path.name.startswith("."))
+
+
+def read_rows(path: Path, *, writable: bool = False, sealed: bool = False) -> Rows:
+    """All that is stored of a run, finished or not. To be built on, it must be `sealed`."""
     path = result_path(path)
     parts: list[Part] = []
     # The journal is opened first: a run that finishes meanwhile leaves its rows in the file.
     if journal_of(path).exists():
         parts.append(Journal(journal_of(path), writable=writable))
     if path.exists() or not parts:
-        parts.insert(0, ResultFile(path))
+        parts.insert(0, _finished(path, sealed))
     if field := first_difference(parts[0].plan.identity(), parts[-1].plan.identity()):
         raise InputError(f"{journal_of(path)} and {path} differ in {field}: move one of them away.")
     return Rows(parts)
 
 
-def stored_plan(path: Path | None) -> Plan | None:
-    if not path or not (path.is_file() or journal_of(path).exists()):
-        return None
-    with warnings.catch_warnings(action="ignore"):  # the run that opens it next will give them
-        return read_rows(path).plan
+def _finished(path: Path, sealed: bool) -> Part:
+    with suppress(Unsealed):
+        return ResultFile(path)
+    if not sealed:
+        return read_unsealed(path)
+    with warnings.catch_warnings(action="ignore"):
+        read_unsealed(path)  # it may be no result at all
+    raise InputError(
+        f"{path} is unsealed, since another program has saved it, and only the original can be "
+        "extended or merged: use that, or change --out."
+    )
+
+
+def glance(path: Path | None) -> Rows | None:
+    """None if nothing there can be read. Whatever opens it next gives the warnings and errors."""
+    with warnings.catch_warnings(action="ignore"), suppress(InputError):
+        return read_rows(path) if path and is_stored(path) else None
+    return None
 
 
 class Output:
@@ -52,8 +76,8 @@ class Output:
         self.checkpoints = Checkpoints(path)
         if force:
             self.checkpoints.clear()
-        if path and not force and (path.exists() or journal_of(path).exists()):
-            self._parts = list(read_rows(path, writable=True).parts)
+        if path and not force and is_stored(path):
+            self._parts = list(read_rows(path, writable=True, sealed=True).parts)
             if isinstance(self._parts[-1], Journal):
                 self._log = self._parts[-1]
 
@@ -102,5 +126,9 @@ def open_output(path: Path | None, force: bool = False) -> Iterator[Output]:
         output = Output(path, force)
         try:
             yield output
+        except BaseException as stop:
+            if not isinstance(stop, InputError) and (kept := len(output.rows or ())):
+                stop.add_note(f"{path} keeps {counted(kept, 'realization')}.")
+            raise
         finally:
             output.close()

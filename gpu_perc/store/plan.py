@@ -22,18 +22,25 @@ class Plan:
     grid: tuple[float, ...]
     snapshots: tuple[float, ...]  # the first is taken with the growth, and the rest by replay
     from_pilot: bool  # whether the pilot chose the grid, and not --at
+    p_max_from: str | None = None  # "pilot" or "option"; the first release did not record it
 
     @property
     def p(self) -> Floats:
         return np.array(self.grid)
 
     def attributes(self) -> dict[str, Any]:
-        return self.model.attributes() | {
-            "format_version": FIRST_FORMAT[self.model.graph.method],
-            "seed": self.seed,
-            "p_max": self.p_max,
-            "grid_from": "pilot" if self.from_pilot else "at",
-        }
+        recorded = {"p_max_from": self.p_max_from} if self.p_max_from else {}
+        return (
+            self.model.attributes()
+            | self.model.graph.labels()
+            | recorded
+            | {
+                "format_version": FIRST_FORMAT[self.model.graph.method],
+                "seed": self.seed,
+                "p_max": self.p_max,
+                "grid_from": "pilot" if self.from_pilot else "at",
+            }
+        )
 
     def arrays(self) -> dict[str, Array]:
         snapshots = np.array(self.snapshots)
@@ -55,6 +62,7 @@ class Plan:
             tuple(arrays["p"][...].tolist()),
             tuple(np.nan_to_num(arrays["snapshot_p"][...], nan=AT_JUMP).tolist()),
             attributes["grid_from"] == "pilot",
+            attributes.get("p_max_from"),
         )
 
     def identity(self) -> dict[str, Any]:

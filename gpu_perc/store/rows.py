@@ -15,6 +15,7 @@ SLAB_BYTES = 2**23
 
 class Part(Protocol):
     plan: Plan
+    is_sealed: bool  # whether it is known to be just what gpu-perc wrote
 
     @property
     def realizations(self) -> Integers:
@@ -30,8 +31,8 @@ class Part(Protocol):
 class Held:
     """A part that lives in memory."""
 
-    def __init__(self, plan: Plan) -> None:
-        self.plan = plan
+    def __init__(self, plan: Plan, is_sealed: bool = True) -> None:
+        self.plan, self.is_sealed = plan, is_sealed
         self.batches: list[Batch] = []
 
     def append(self, batch: Batch) -> None:
@@ -62,6 +63,7 @@ class Rows:
         snapshots = dict.fromkeys(p for part in parts for p in part.plan.snapshots)
         self.plan = replace(parts[0].plan, snapshots=tuple(snapshots))
         self.realizations = joined([part.realizations for part in parts])
+        self.is_sealed = all(part.is_sealed for part in parts)
 
     def __len__(self) -> int:
         return len(self.realizations)

@@ -1,5 +1,6 @@
 import csv
 import json
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -83,6 +84,9 @@ def test_analyze_repeats_a_scan_from_its_files(run):
         ("ensemble --nodes many", "whole number"),
         ("ensemble --realizations 0", "--realizations"),
         ("ensemble --side 10", "--graph lattice"),
+        ("ensemble --graph lattice --nodes 1000", "--side 32"),
+        ("ensemble --graph lattice --dim 3 --nodes 1000", "--side 10"),
+        ("show missing.nc", "Cannot read"),
         ("ensemble --graph lattice --side 2", "--side"),
         ("ensemble --graph lattice --dim 7", "--dim"),
         ("ensemble --graph lattice --p-max 1.1", "--p-max"),
@@ -142,3 +146,20 @@ def test_names_stay_plain_text(run):
     status, out, err = run("ensemble --realizations 2 --network", name)
     assert status == 0
     assert "[red]$x^$\\x1b[2J.csv: 3 nodes and 2 links" in err and "\x1b" not in out + err
+    assert "network [red]$x^$\\x1b[2J.csv, N = 3" in out
+    assert gpu_perc.load(next(Path().glob("*.nc"))).source == "[red]$x^$\\x1b[2J.csv"
+
+
+def test_show_prints_any_results_and_writes_nothing(run):
+    shutil.copytree(Path(__file__).parents[1] / "fixtures" / "format1", ".", dirs_exist_ok=True)
+    before = {path: path.stat().st_mtime_ns for path in (Path(), *Path().iterdir())}
+    status, out, err = run("show unfinished.nc")
+    assert status == 0 and "4 realizations" in out and "not finished" in err
+    assert run("show .")[1].count("p_c(N), the peak of S") == 3
+    assert len(json.loads(run("show . --json")[1])["results"]) == 3
+    assert before == {path: path.stat().st_mtime_ns for path in (Path(), *Path().iterdir())}
+
+
+@pytest.mark.parametrize("command", ["", "ensemble", "show"])
+def test_h_is_help(run, command):
+    assert run(f"{command} -h") == run(f"{command} --help")

@@ -58,6 +58,7 @@ def test_signals_at_random_moments():
         assert status == (-number if number == signal.SIGKILL else 128 + number)
         assert "Traceback" not in err
         assert stored < (stored := gpu_perc.load("run.nc").sizes["realization"]) < 2000
+        assert number == signal.SIGKILL or f"Stopped. run.nc keeps {stored:,} realization" in err
     gpu_perc.ensemble(nodes=20_000, realizations=2000, out="run.nc", format=())
     assert_same_run("run.nc", gpu_perc.ensemble(nodes=20_000, realizations=2000))
     assert [path.name for path in Path().iterdir()] == ["run.nc"]

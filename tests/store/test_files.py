@@ -38,7 +38,7 @@ def test_a_damaged_result_is_named_and_kept(damage):
 
 def test_a_foreign_figure_is_not_replaced():
     Path("run.png").write_text("mine")
-    with pytest.raises(InputError, match="--force"):
+    with pytest.raises(InputError, match="move it, or change `out`"):
         gpu_perc.ensemble(nodes=300, out="run.nc")
     assert [path.read_text() for path in Path().iterdir()] == ["mine"]
 

@@ -39,3 +39,24 @@ def test_overlaps_and_mixed_models_are_refused():
     larger = gpu_perc.ensemble(**SMALL | {"nodes": 400}, choices=3, out="larger.nc")
     with pytest.raises(InputError, match="differ in choices"):
         gpu_perc.analyze(one, larger.path)
+
+
+@pytest.mark.parametrize("out", ["shards", "whole"])
+def test_the_shards_of_a_scan_merge_in_one_call(out):
+    options = {"sizes": [100, 200, 400, 800], "realizations": 20, "format": ()}
+    for number in 2, 1:
+        gpu_perc.scan(**options, shard=f"{number}/2", out="shards")
+    with pytest.raises(InputError, match="give `out` a directory"):
+        gpu_perc.merge("shards", out="all.nc")
+    merged, whole = gpu_perc.merge("shards", out=out), gpu_perc.scan(**options)
+    assert str(merged) == str(whole) == str(gpu_perc.analyze(out))
+    for ours, theirs in zip(merged.sizes, whole.sizes, strict=True):
+        assert_same_run(ours.path, theirs)
+    assert Path(out, "analysis.json").exists()
+
+
+def test_a_merge_can_be_repeated_but_replaces_no_other_run():
+    parts = shards(1, 2, 3)
+    assert gpu_perc.merge(parts, out="all.nc") == gpu_perc.merge(parts, out="all.nc")
+    with pytest.raises(InputError, match="exists"):
+        gpu_perc.merge(parts[:2], out="all.nc")
