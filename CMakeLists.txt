@@ -21,6 +21,7 @@ endfunction()
 
 list_names(EACH_RULE RULE rules.hpp "Verdict ([a-z0-9_]+_rule)")
 list_names(EACH_GRAPH GRAPH graphs.hpp "INLINE ([A-Za-z0-9]+)[(]const Job&")
+list_names(EACH_SITE_GRAPH SITE_GRAPH site_graphs.hpp "INLINE ([A-Za-z0-9]+)[(]const Job&")
 
 nanobind_add_module(_cpu kernels/cpu/extension.cpp kernels/cpu/arena.cpp)
 

@@ -11,11 +11,13 @@ from pathlib import Path
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
-from bench import cluster, coverage, engines, jobs, limits, traffic
+from bench import cluster, coverage, engines, jobs, lattices, limits, traffic
 
 SECTIONS = {
     "engines": engines.against_textbook,
     "sizes": engines.against_size,
+    "sites": lattices.sites,
+    "lattices": lattices.lattices,
     "threads": jobs.threads,
     "overhead": jobs.overhead,
     "command": jobs.command,

@@ -2,13 +2,15 @@
 
 import ctypes
 import subprocess
-from functools import cache
+from functools import cache, lru_cache
 from pathlib import Path
 
 import cpyrcolate
 import numpy as np
 
+from gpu_perc.arrays import Array
 from gpu_perc.model.definition import Model
+from gpu_perc.model.lattice import Lattice
 
 Observed = tuple[int, list[float]]  # the links added, and then P and perhaps S
 
@@ -29,6 +31,25 @@ def textbook(model: Model, p: float, seed: int) -> Observed:
     shape = ctypes.c_double(options.get("dim") or options.get("exponent", 0))
     links = grow(model.graph.size, shape, ctypes.c_double(p), seed, observed)
     return links, list(observed)
+
+
+@lru_cache(1)
+def _neighbours(model: Model) -> tuple[Array, Array, int]:
+    """Where each node's begin, all of them in turn, and their number if all nodes have as many."""
+    if isinstance(graph := model.graph, Lattice):
+        cells = np.arange(graph.cells)
+        columns = [graph.follow(hop[None], cells)[0][1].astype(np.int32) for hop in graph.cell.hops]
+        return np.zeros(1), np.column_stack(columns), len(columns)
+    return model.job()["first_neighbour"], model.job()["network"], 0
+
+
+def newman_ziff(model: Model, p: float, seed: int) -> Observed:
+    """One realization of random sites, on a network or a lattice with one site in a cell."""
+    grow, observed = _library()["sites"], (ctypes.c_double * 2)()
+    grow.restype = ctypes.c_int64
+    first, neighbours, degree = _neighbours(model)
+    tables = first.ctypes, neighbours.ctypes, degree
+    return grow(model.nodes, *tables, ctypes.c_double(p), seed, observed), list(observed)
 
 
 def library(model: Model, p: float, seed: int) -> Observed:

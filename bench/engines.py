@@ -52,12 +52,9 @@ def backends() -> Iterator[dict[str, LocalEngine]]:
 
 def verify(model: Model, p: float, rival: Rival, engines: dict[str, LocalEngine]) -> None:
     """On a small copy, the backends agree to the bit, and the rival within its errors."""
-    options: dict[str, Any] = model.family(model) | {
-        "max_degree": None,
-        "method": model.graph.method,
-    }
-    options[model.graph.size_option] = round(2000 ** (1 / model.graph.size_power))
-    small = make_model(**options)
+    small = model.miniature(20)
+    if model.graph.has_power_law:  # a miniature has an exponent of its own
+        small = make_model(**model.options() | {"nodes": 2000})
     task = task_of(small, p, 200)
     ours, *others = (engine.simulate(task) for engine in engines.values())
     if any(disagreement(ours, theirs) for theirs in others):

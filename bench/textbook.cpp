@@ -7,6 +7,7 @@
 #include <cmath>
 #include <cstdint>
 #include <cstdlib>
+#include <numeric>
 #include <random>
 #include <utility>
 #include <vector>
@@ -17,7 +18,7 @@ struct Clusters {
     std::vector<int> parent; // minus the size at a root
     int64_t largest = 1, squares;
 
-    explicit Clusters(int nodes) : parent(nodes, -1), squares(nodes) {}
+    explicit Clusters(int nodes, int entry = -1) : parent(nodes, entry), squares(nodes) {}
 
     int find(int node) { return parent[node] < 0 ? node : parent[node] = find(parent[node]); }
 
@@ -54,6 +55,28 @@ uint32_t below(std::mt19937& random, uint32_t bound) {
 template <class T> T* draw(std::mt19937& random, std::vector<T>& items, size_t left, int count) {
     for (int i = 0; i < count; ++i) std::swap(items[below(random, left - i)], items[left - i - 1]);
     return &items[left - count];
+}
+
+// Newman and Ziff's loop for sites: shuffle them, and join each to its occupied neighbours.
+template <class Neighbours>
+int64_t occupy(int nodes, Neighbours neighbours, double p, int seed, double* observed) {
+    std::mt19937 random(seed);
+    std::vector<int> order(nodes);
+    std::iota(order.begin(), order.end(), 0);
+    const int steps = p * nodes;
+    for (int t = 0; t < steps; ++t) std::swap(order[t], order[t + below(random, nodes - t)]);
+    constexpr int empty = INT32_MIN;
+    Clusters clusters(nodes, empty);
+    for (int t = 0; t < steps; ++t) {
+        clusters.parent[order[t]] = -1;
+        for (auto [next, end] = neighbours(order[t]); next < end; ++next)
+            if (clusters.parent[*next] != empty)
+                clusters.join(clusters.find(order[t]), clusters.find(*next));
+    }
+    const int64_t largest = clusters.largest, squares = clusters.squares - (nodes - steps);
+    observed[0] = double(largest) / nodes;
+    observed[1] = double(squares - largest * largest) / std::max<int64_t>(steps - largest, 1);
+    return steps;
 }
 
 } // namespace
@@ -124,6 +147,16 @@ int64_t scale_free(int nodes, double exponent, double p, int seed, double* obser
             four[0] = four[2], four[1] = four[3];
     }
     return clusters.report(links, observed);
+}
+
+// The table of neighbours is made once by the caller, and is not timed.
+int64_t sites(int nodes, const int* first, const int* neighbours, int degree, double p, int seed,
+              double* observed) {
+    const auto alike = [=](int64_t n) {
+        return std::pair(neighbours + n * degree, neighbours + (n + 1) * degree);
+    };
+    const auto listed = [=](int n) { return std::pair(neighbours + first[n], neighbours + first[n + 1]); };
+    return degree ? occupy(nodes, alike, p, seed, observed) : occupy(nodes, listed, p, seed, observed);
 }
 
 // Seconds for one random read of an array of `nodes` words, with many in flight, on huge pages.

@@ -37,6 +37,12 @@ def real(name: str, value: object, low: float, high: float, *, above: bool = Fal
     return number
 
 
+def switch(name: str, value: object) -> bool:
+    if value not in (True, False):
+        raise InputError(f"{name} must be True or False, not {value!r}.")
+    return bool(value)
+
+
 def one_of(name: str, value: object, allowed: Collection[str]) -> str:
     if not isinstance(value, str) or value not in allowed:
         raise InputError(f"{flag(name)} must be one of {', '.join(allowed)}, not {value!r}.")

@@ -22,6 +22,7 @@ class Purpose(IntEnum):
     CENSUS = 4
     CENSUS_LOW = 5
     CENSUS_SPARE = 6
+    SITES = 7
     RESAMPLING = 100
     JITTER = 101
     CALIBRATION = 102

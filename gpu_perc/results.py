@@ -15,7 +15,7 @@ from gpu_perc.errors import InputError
 from gpu_perc.model.definition import Model
 from gpu_perc.store.netcdf import file_attributes
 from gpu_perc.store.rows import Rows
-from gpu_perc.store.variables import VARIABLES, blank_rows, shared_arrays
+from gpu_perc.store.variables import blank_rows, shared_arrays, variables_of
 
 if TYPE_CHECKING:
     from xarray import Dataset
@@ -67,11 +67,11 @@ def dataset(rows: Rows) -> "Dataset":
     whole = blank_rows(rows.plan, rows.realizations)
     for slab in rows.slabs():
         places = np.searchsorted(rows.realizations, slab["realization"])
-        for name in VARIABLES:
+        for name in whole:
             whole[name][places] = slab[name]
     variables = {
         name: (("realization", *variable.dimensions), whole[name], {"long_name": variable.meaning})
-        for name, variable in VARIABLES.items()
+        for name, variable in variables_of(rows.plan).items()
     }
     coordinates = {"realization": whole["realization"]}
     return Dataset(variables | shared_arrays(rows.plan), coordinates, file_attributes(rows.plan))

@@ -7,11 +7,13 @@ from gpu_perc.engines.cpu import CpuEngine, extension
 from gpu_perc.engines.numpy.engine import NumpyEngine
 from gpu_perc.engines.observables import observe
 from gpu_perc.engines.task import Task
+from gpu_perc.model.cells import CELLS, hypercubic
 from gpu_perc.model.definition import make_model
 from gpu_perc.model.rules import RULES
 from gpu_perc.model.tabled import Table
 
 GRAPHS = ("er", "chung-lu", "lattice", "network", "scale-free", "degrees")
+BY_THREADS_ONLY = ("wrapping", "lattice sites", "network sites")
 INSTRUCTION_SETS = list(extension().instruction_sets())
 
 
@@ -29,9 +31,14 @@ def random_network(nodes, links, seed=0):
 
 def model_of(graph, nodes, seed=0, **options):
     """A model of about so many nodes."""
+    if graph.endswith(" sites"):
+        return model_of(graph.split()[0], nodes, seed, percolation="site", **options)
+    if graph == "wrapping":
+        return model_of("lattice", nodes, seed, wrapping=True, **options)
     if graph == "lattice":
-        dim = options.pop("dim", 2)
-        return make_model(graph, dim=dim, side=max(round(nodes ** (1 / dim)), 3), **options)
+        cell = CELLS.get(options.get("lattice")) or hypercubic(options.get("dim", 2))
+        side = max(round((nodes / cell.basis) ** (1 / cell.dim)), 3)
+        return make_model(graph, side=side, **options)
     if graph == "network":
         return make_model(
             graph, nodes=nodes, table=random_network(nodes, 2 * nodes, seed), **options
@@ -54,8 +61,13 @@ def tasks(draw, graph, most_nodes):
         options["choices"] = draw(st.sampled_from([2, 2, 3, 1, 16]))
     if graph in ("lattice", "network"):
         options["intra"] = draw(st.sampled_from(["keep", "skip"]))
-    if graph == "lattice":
-        options["dim"] = draw(st.integers(2, 4))
+    if graph in ("lattice", "lattice sites", "wrapping"):
+        kind = draw(st.integers(2, 4) | st.sampled_from(list(CELLS)))
+        options["lattice" if kind in CELLS else "dim"] = kind
+    if graph == "lattice sites":
+        options["wrapping"] = draw(st.booleans())
+    if graph == "network sites" and rule == "random":
+        options["order"] = draw(st.sampled_from(["random", "degree"]))
     if graph in ("scale-free", "chung-lu"):
         options["exponent"] = draw(st.sampled_from([2.5, 1.7, 4.0]))
     model = model_of(graph, draw(st.integers(2, 12) | st.integers(13, most_nodes)), **options)
@@ -87,6 +99,10 @@ def on_numpy(task):
 def on_device(engine, task, lanes, budget=None):
     engine.devices[0].fill(task, outputs := task.outputs(), engine.stop, lanes, budget)
     return observe(task, outputs)
+
+
+def used_slots(words, slots):
+    return np.unpackbits(words.view(np.uint8), axis=-1, count=slots, bitorder="little") > 0
 
 
 def assert_same(ours, theirs):

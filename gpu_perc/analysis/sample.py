@@ -63,7 +63,7 @@ class Sample:
             if (room := KEPT_ROWS - sample.realizations) > 0:
                 kept.append(slab["P"][:room].astype(np.float32))
                 groups.append(group[:room])
-            sample._add(group, _quantities(slab))
+            sample._add(group, _quantities(slab) | _of_wrapping(slab, p))
         sample.kept_P, sample.kept_groups = np.concatenate(kept), np.concatenate(groups)
         return sample
 
@@ -77,6 +77,10 @@ class Sample:
                 total = totals.setdefault(name, np.zeros((GROUPS, *each.shape[1:])))
                 total[groups] += np.add.reduceat(each[order], firsts, dtype=float)
         self.realizations += count
+
+    def records(self, name: str) -> bool:
+        """Whether its model has this quantity at all."""
+        return name in self._counts
 
     def count(self, name: str) -> int:
         """The number of realizations that have this quantity."""
@@ -125,7 +129,28 @@ def _quantities(slab: dict[str, Array]) -> dict[str, Array]:
         **{f"{name}^2": slab[name] ** 2 for name in ("P", "jump_p")},
         **{name: crossing[:, column] - crossing[:, 0] for name, column in WINDOWS.items()},
     }
+    if "robustness" in slab:
+        quantities["robustness"] = slab["robustness"]
     for name in ("size_counts", "degree_counts", "second_largest"):
         for snapshot, counts in enumerate(np.swapaxes(slab[name], 0, 1)):
             quantities[f"{name} {snapshot}"] = np.where(counts < 0, np.nan, counts)
     return quantities
+
+
+def _of_wrapping(slab: dict[str, Array], p: Floats) -> dict[str, Array]:
+    """The axes count alike. One that was never wound round counts as if that came at the end."""
+    if "wrap_p" not in slab:
+        return {}
+    wrap_p = slab["wrap_p"]
+    capped = np.fmin(
+        wrap_p, np.where(slab["links"] < 0, np.nan, slab["links"] / slab["full_links"])[:, None]
+    )
+    axes = (wrap_p[..., None] <= p * (1 + 2.0**-49)).mean(axis=1)
+    return {
+        "wrap_p": capped.mean(axis=1),
+        "wrap_p^2": (capped**2).mean(axis=1),
+        "unwrapped": np.isnan(wrap_p).mean(axis=1),
+        "wraps_one": axes,
+        "wraps_any": axes > 0,
+        "wraps_all": axes == 1,
+    }

@@ -1,6 +1,7 @@
 """Finite-size scaling of one model over several sizes. docs/estimators.md states each estimator."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -16,6 +17,7 @@ from gpu_perc.analysis.peak import peak_width, pseudo_critical_p
 from gpu_perc.analysis.sample import REPLICAS, Sample
 from gpu_perc.analysis.summary import window
 from gpu_perc.analysis.threshold import nodes_of, sizes_of
+from gpu_perc.analysis.wrapping import WrappingScaling, wrapping_limit, wrapping_scaling
 from gpu_perc.arrays import Floats
 
 LEAST_REALIZATIONS = 10
@@ -56,18 +58,25 @@ class Scaling:
     collapse_P: Collapse | None = None
     collapse_S: Collapse | None = None
     event: EventScaling
+    wrapping: WrappingScaling | None = None  # if the runs followed it
     conclusion: str
     notes: dict[str, str]
     cautions: dict[str, str] = field(default_factory=dict)
 
 
-def best_threshold(samples: Sequence[Sample]) -> Fit:
-    """p_c, from the jumps: they are exact to the link, and every realization has one."""
+def best_threshold(samples: Sequence[Sample]) -> tuple[Fit, str]:
+    """p_c, and what it is from: wrapping, if that was followed to its end, and else the jumps.
+
+    Both are exact to the link, and every realization has them.
+    """
     _enough(samples)
+    with suppress(Undetermined):
+        if samples[0].records("wrap_p"):
+            return wrapping_limit(samples), "wrapping"
     found = events.jumps_limit(samples)
     if len(samples[-1].p) > 20:
         threshold.refuse_false_peak(samples)
-    return found
+    return found, "jumps"
 
 
 def finite_size_scaling(
@@ -81,9 +90,12 @@ def finite_size_scaling(
     nodes = nodes_of(samples)
     found: dict[str, Any] = {}
     at: Fit | None = None
-    with noting(notes, "p_c", "p_c_drift", "p_c_power_law"):
-        at = best_threshold(samples)
-        found |= {"p_c": at.estimate(), "p_c_method": "jumps"}
+    with noting(notes, "p_c"):
+        at, method = best_threshold(samples)
+        found |= {"p_c": at.estimate(), "p_c_method": method}
+    with noting(notes, "p_c_drift", "p_c_power_law"):
+        if not at:
+            raise Undetermined(notes["p_c"])
         widths = events.spreads(samples)
         with noting(notes, "p_c_drift"):
             peaks = np.column_stack([pseudo_critical_p(sample) for sample in samples])
@@ -118,6 +130,11 @@ def finite_size_scaling(
     with noting(notes, *(f"event.{name}" for name in vars(event))):
         _enough(samples)
         event = event_scaling(samples, notes)
+    if samples[0].records("wrap_p"):
+        found["wrapping"] = WrappingScaling()
+        with noting(notes, "wrapping.p_c", "wrapping.inverse_nu"):
+            _enough(samples)
+            found["wrapping"] = wrapping_scaling(samples, notes)
     if not (inverse_nu := event.spread_exponent):
         notes["inverse_nu"] = notes["event.spread_exponent"]
     sentence = conclusion(event.gap_exponent, samples[-1].nodes)

@@ -10,6 +10,7 @@ from gpu_perc.analysis.estimate import Estimate, Undetermined, from_replicas, no
 from gpu_perc.analysis.mixture import Mixture
 from gpu_perc.analysis.peak import pseudo_critical_p
 from gpu_perc.analysis.sample import WINDOWS, Sample
+from gpu_perc.analysis.wrapping import mean_wrap_p
 from gpu_perc.arrays import Floats
 
 # Leaving out the realizations that never close a window narrows it, so only a few may be.
@@ -29,7 +30,7 @@ class Point:
 
 @dataclass(frozen=True, kw_only=True)
 class Summary:
-    """An estimate that is None has its reason in `notes`.
+    """An estimate that is None has its reason in `notes`, unless its model has no such thing.
 
     One realization gives no error, and so no estimate: `single` has its values, by the same names.
     `at` has the points that the user chose for a grid.
@@ -46,6 +47,8 @@ class Summary:
     window: Estimate | None = None
     window_tilde: Estimate | None = None
     window_wide: Estimate | None = None
+    wrap_p: Estimate | None = None
+    robustness: Estimate | None = None
     bimodal: Bimodality
     notes: dict[str, str]
     single: dict[str, float] = field(default_factory=dict)
@@ -70,6 +73,12 @@ def jump(sample: Sample, name: str) -> Floats:
     return sample.mean(name)
 
 
+def robustness(sample: Sample) -> Floats:
+    if sample.count("robustness") < sample.realizations:
+        raise Undetermined("it takes every step up to p = 1: leave out --p-max")
+    return sample.mean("robustness")
+
+
 def points(sample: Sample) -> tuple[Point, ...]:
     curves = map(sample.curve, ("P", "S", "chi"))
     columns = (
@@ -92,6 +101,10 @@ def summarize(sample: Sample, with_points: bool = False) -> tuple[Summary, Mixtu
     for name in ("jump_size", "jump_p", *WINDOWS):
         with noting(notes, name):
             replicas[name] = (window if name in WINDOWS else jump)(sample, name)
+    for name, measure in ("wrap_p", mean_wrap_p), ("robustness", robustness):
+        with noting(notes, name):
+            if sample.records(name):
+                replicas[name] = measure(sample)
     found: dict[str, Any] = {"at": points(sample) if with_points else ()}
     for name, each in replicas.items():
         with noting(notes, name):

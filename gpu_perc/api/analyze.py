@@ -17,6 +17,7 @@ from gpu_perc.errors import InputError
 from gpu_perc.model.definition import Model
 from gpu_perc.report import files
 from gpu_perc.results import dataset
+from gpu_perc.run.witness import checked_lattice
 from gpu_perc.store.output import read_rows
 from gpu_perc.store.plan import first_difference
 
@@ -44,11 +45,15 @@ def analyze(*paths: Sources, **options: Unpack[AnalyzeOptions]) -> Ensemble | Sc
     models = [run.rows.plan.model for run in runs]
     if len(runs) == 1 and (options["p_c"] is not None or options["fix"]):
         raise InputError("--p-c and --fix apply to several sizes: give more files, or drop them.")
+    if options["picture"] and len(runs) > 1:
+        raise InputError("--picture shows one realization: name one result.")
+    if options["picture"]:
+        checked_lattice(models[0])
     p_c, fixed = checked_fix(models[0], options["p_c"], options["fix"])
     directory = None if out is None else path_from(out)
     if len(runs) == 1:
         reports = files.Reports.of_ensemble(
-            directory and directory / runs[0].file_name, format, True
+            directory and directory / runs[0].file_name, format, True, options["picture"]
         )
     else:
         reports = scan_reports(directory, models, format, told)

@@ -10,6 +10,7 @@ from gpu_perc.api.keywords import given
 from gpu_perc.api.options import (
     ContestOptions,
     GraphOptions,
+    OrderOptions,
     PathLike,
     ReadingOptions,
     SizeOptions,
@@ -44,7 +45,7 @@ def progress_from(progress: bool | Progress) -> Progress:
 
 def model_from(options: Mapping[str, Any], progress: Progress) -> Model:
     """`options` are a command's arguments. One that is missing or None was not given."""
-    values = given(options, ContestOptions, SizeOptions, GraphOptions)
+    values = given(options, ContestOptions, SizeOptions, GraphOptions, OrderOptions)
     reading = given(options, ReadingOptions)
     if reading.get("bipartite") is False:
         del reading["bipartite"]

@@ -20,6 +20,7 @@ from gpu_perc.api.results import Ensemble, ensemble_of
 from gpu_perc.report import files
 from gpu_perc.run import growth
 from gpu_perc.run.request import Request, make_request
+from gpu_perc.run.witness import checked_lattice
 from gpu_perc.store.output import open_output
 
 
@@ -34,6 +35,8 @@ def ensemble(**options: Unpack[EnsembleOptions]) -> Ensemble:
     """
     told, out, force = progress_from(options["progress"]), options["out"], options["force"]
     request = make_request(model_from(options, told), **chosen(options, RunOptions))
+    if options["picture"]:
+        checked_lattice(request.model)
     target = None if out is None else path_from(out)
 
     is_directory = bool(target and os.path.isdir(target))
@@ -41,9 +44,13 @@ def ensemble(**options: Unpack[EnsembleOptions]) -> Ensemble:
     def path_of(request: Request) -> Path | None:
         return target / f"{request.name()}.nc" if target and is_directory else target
 
+    def reports_of(path: Path | None) -> files.Reports:
+        return files.Reports.of_ensemble(path, options["format"], picture=options["picture"])
+
     def fits(path: Path) -> bool:
-        in_the_way = files.foreign(files.Reports.of_ensemble(path, options["format"]).paths)
-        return not in_the_way and stored.changes_nothing(path, request, engine)
+        return not files.foreign(reports_of(path).paths) and stored.changes_nothing(
+            path, request, engine
+        )
 
     with ExitStack() as stack:
         engine = stack.enter_context(engine_from(options, request))
@@ -53,7 +60,7 @@ def ensemble(**options: Unpack[EnsembleOptions]) -> Ensemble:
         path = path_of(request)
         if path and is_directory and not force:
             path = stored.first_fitting(path, fits, told)
-        reports = files.Reports.of_ensemble(path, options["format"])
+        reports = reports_of(path)
         output = stack.enter_context(open_output(path, force))
         if path:
             stored.refuse_other_run(request, output, lambda p: stored.extension(p, request, path))

@@ -16,6 +16,10 @@ Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
 
 
+class Unsaid(str):
+    """A default that counts as not given, because another option can change it."""
+
+
 @dataclass(frozen=True)
 class Option:
     """`flag` is its type on the command line, if not the first in its union; None for no flag."""
@@ -43,8 +47,9 @@ def chosen(options: Mapping[str, Any], *groups: Any) -> dict[str, Any]:
 
 
 def given(options: Mapping[str, Any], *groups: Any) -> dict[str, Any]:
-    """Those of them that are not None."""
-    return {name: value for name, value in chosen(options, *groups).items() if value is not None}
+    """Those of them that are neither None nor Unsaid."""
+    named = chosen(options, *groups).items()
+    return {name: value for name, value in named if not isinstance(value, Unsaid | None)}
 
 
 def with_keywords(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:

@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Annotated, Any, TypeAlias, TypedDict
 
-from gpu_perc.api.keywords import Option
+from gpu_perc.api.keywords import Option, Unsaid
 from gpu_perc.model.rules import RULES
 from gpu_perc.run.progress import Progress
 
@@ -20,7 +20,12 @@ DEFAULT_DIRECTORY = Path()
 
 class GraphOptions(TypedDict, total=False):
     graph: Annotated[str | None, Option("NAME", "er (default), lattice, scale-free or chung-lu.")]
-    dim: Annotated[int | None, Option("D", "Dimension of the lattice, 2 (default) to 6.")]
+    lattice: Annotated[
+        str | None,
+        Option("NAME", "hypercubic (default), triangular, honeycomb, kagome, bcc or fcc."),
+    ]
+    wrapping: Annotated[bool, Option("", "Record when a cluster winds round the lattice.", False)]
+    dim: Annotated[int | None, Option("D", "Of a hypercubic lattice: 2 (default) to 6.")]
     exponent: Annotated[float | None, Option("LAMBDA", "Degree exponent.")]
     min_degree: Annotated[int | None, Option("K", "Least scale-free degree.  [default: 5]")]
     max_degree: Annotated[int | None, Option("K", "Greatest scale-free degree.  [default: N-1]")]
@@ -30,6 +35,12 @@ class GraphOptions(TypedDict, total=False):
 class SizeOptions(TypedDict, total=False):
     nodes: Annotated[int | None, Option("N", "Number of nodes.  [default: 100000]")]
     side: Annotated[int | None, Option("L", "Side of the lattice.")]
+
+
+class OrderOptions(TypedDict, total=False):
+    order: Annotated[
+        str, Option("random|degree", "Of a network's sites. By degree is an attack.", "random")
+    ]
 
 
 class SourceOptions(TypedDict, total=False):
@@ -54,7 +65,10 @@ class ReadingOptions(TypedDict, total=False):
 
 
 class ContestOptions(TypedDict, total=False):
-    rule: Annotated[str, Option("NAME", f"One of {', '.join(RULES)}.", "product")]
+    percolation: Annotated[str, Option("bond|site", "Add links, or occupy nodes.", "bond")]
+    rule: Annotated[
+        str, Option("NAME", f"One of {', '.join(RULES)}.  [default: product]", Unsaid("product"))
+    ]
     choices: Annotated[int | None, Option("M", "Candidates in a step, up to 16.  [default: 2]")]
     intra: Annotated[str, Option("keep|skip", "What to do with a link inside one cluster.", "keep")]
     method: Annotated[
@@ -116,6 +130,12 @@ class FigureOptions(TypedDict, total=False):
     ]
 
 
+class PictureOptions(TypedDict, total=False):
+    picture: Annotated[
+        bool, Option("", "Draw one realization of a 2d lattice, before and after its jump.", False)
+    ]
+
+
 class DirectoryOptions(WritingOptions, total=False):
     out: Annotated[PathLike | None, Option("DIR", "Where to write.", flag=Path)]
 
@@ -127,6 +147,8 @@ class SimulationOptions(GraphOptions, ContestOptions, RunOptions, EngineOptions)
 class EnsembleOptions(
     SourceOptions,
     SizeOptions,
+    OrderOptions,
+    PictureOptions,
     SimulationOptions,
     ReadingOptions,
     FigureOptions,
@@ -138,11 +160,11 @@ class EnsembleOptions(
     ]
 
 
-class AnalyzeOptions(FitOptions, FigureOptions, DirectoryOptions):
+class AnalyzeOptions(FitOptions, FigureOptions, PictureOptions, DirectoryOptions):
     pass
 
 
-class ScanOptions(SimulationOptions, AnalyzeOptions):
+class ScanOptions(SimulationOptions, FitOptions, FigureOptions, DirectoryOptions):
     sizes: Annotated[
         str | Sequence[int], Option("N,N,...", "Numbers of nodes, or sides of a lattice.")
     ]

@@ -42,7 +42,10 @@ class Presentable:
         return f'<pre>{html.escape(repr(self))}</pre><img src="{source}" width="720" alt="plots">'
 
     def plot(self, figure: str | None = None) -> "Figure":
-        """The command's figure, in pyplot. A scan has "scaling", "collapse" and "events"."""
+        """The command's figure, in pyplot.
+
+        A scan has "scaling", "collapse" and "events". "jump" is the picture of a 2d lattice.
+        """
         from matplotlib import pyplot
 
         names = content.figure_names(type(self))

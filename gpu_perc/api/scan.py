@@ -22,7 +22,7 @@ from gpu_perc.api.results import Scan, ensemble_of, scan_of
 from gpu_perc.checks import parse_count
 from gpu_perc.engines.base import Engine
 from gpu_perc.errors import InputError
-from gpu_perc.model.definition import generated_kind
+from gpu_perc.model.definition import default_graph, generated_kind
 from gpu_perc.report import files
 from gpu_perc.run import growth
 from gpu_perc.run.progress import Progress
@@ -108,7 +108,7 @@ def requests_for(options: Mapping[str, Any]) -> list[Request]:
     listed = map(parse_count, sizes.split(",")) if isinstance(sizes, str) else sizes
     if not isinstance(listed, Iterable) or not (listed := list(listed)) or None in listed:
         raise InputError(f"--sizes must be a list such as 4096,16384,65536, not {sizes!r}.")
-    name = generated_kind(options["graph"] or "er").size_option
+    name = generated_kind(options["graph"] or default_graph(options)).size_option
     try:
         models = {model_from({**options, name: size}, Progress()) for size in listed}
     except InputError as error:

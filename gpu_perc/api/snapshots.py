@@ -30,7 +30,7 @@ def for_scan(
     wanted = [AT_JUMP] if p_c is None else [AT_JUMP, p_c]
     with suppress(Undetermined):
         samples = [sample_of(output.finish()) for output in outputs]
-        wanted.append(_rounded(best_threshold(samples).estimate()))
+        wanted.append(_rounded(best_threshold(samples)[0].estimate()))
     for output in outputs:
         count = _replays(output.finish())
         growth.replay(output, tuple(dict.fromkeys(wanted)), count, engine, progress)

@@ -6,7 +6,7 @@ from typing import Annotated, Any, get_args, get_origin
 
 import typer
 
-from gpu_perc.api.keywords import Option, declared
+from gpu_perc.api.keywords import Option, Unsaid, declared
 from gpu_perc.checks import parse_count
 
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object, and no table.")]
@@ -40,5 +40,6 @@ def _flag(keyword: inspect.Parameter, option: Option) -> inspect.Parameter:
     names = [f"--{name}/--no-{name}" if kind is bool and option.default is None else f"--{name}"]
     parser = count if kind is int else None
     flag = typer.Option(*names, metavar=option.metavar or None, help=option.help, parser=parser)
-    default = None if get_origin(kind) is list else keyword.default
+    is_unsaid = get_origin(kind) is list or isinstance(keyword.default, Unsaid)
+    default = None if is_unsaid else keyword.default
     return keyword.replace(annotation=Annotated[kind, flag], default=default)

@@ -23,6 +23,17 @@ def open_backend(name: str, threads: int, memory: int, on_worker: bool = False) 
     return CpuEngine(threads, memory) if name == "cpu" else NumpyEngine(memory)
 
 
+def host_engine(threads: int = 1, memory: int | None = None) -> LocalEngine:
+    """The best one that needs no GPU."""
+    memory = memory or memory_budget()
+    try:
+        return CpuEngine(threads, memory)
+    except Unavailable as missing:
+        fallback = NumpyEngine(memory)
+        fallback.reason = f"no cpu, because {missing.reason} (for the fast one, {missing.cure})"
+        return fallback
+
+
 def choose_engine(
     backend: str = "auto",
     threads: int | None = None,
@@ -42,12 +53,8 @@ def choose_engine(
                 f"The {backend} backend cannot run, because {missing.reason}: {missing.cure}."
             ) from None
 
-    reasons = []
-    try:
-        host = open_backend("cpu", *settings)
-    except Unavailable as missing:
-        host = open_backend("numpy", *settings)
-        reasons.append(f"no cpu, because {missing.reason} (for the fast one, {missing.cure})")
+    host = host_engine(*settings[:2])
+    reasons = [host.reason] * (host.name != "cpu")
     here = sum(map(host.seconds, work))
     try:
         if work and here < START_SECONDS and _has_cupy():

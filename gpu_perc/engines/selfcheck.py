@@ -33,8 +33,10 @@ def known_answer_fault(engine: LocalEngine) -> str | None:
     if philox.words(0, 0, 0, 4).tolist() != [0x6627E8D5, 0xE169C58D, 0xBC57AC4C, 0x9B00DBD8]:
         return "NumPy does not give Philox's published output"
     models = [make_model(), make_model("lattice"), make_model("scale-free", exponent=2.5)]
+    models += [make_model("chung-lu", exponent=2.5), make_model(method="census")]
+    models.append(make_model(lattice="kagome", percolation="site", wrapping=True))
     with NumpyEngine(engine.memory) as reference:
-        for model in [*models, make_model("chung-lu", exponent=2.5), make_model(method="census")]:
+        for model in models:
             engine.crews(task := miniature(model))
             if name := disagreement(engine.simulate(task), reference.simulate(task)):
                 return f"its {name} differs from the numpy backend's on {task.model.describe()}"

@@ -35,6 +35,7 @@ class Task:
     grid: Floats
     snapshot_p: Floats  # (realization, snapshot), in any order
     stop_early: bool = False  # end a realization once P > 0.7
+    shows_slots: bool = False  # which are in use at each snapshot; not on a GPU
     # A census pauses after so many seconds. The task that goes on has each row's state.
     patience: float = math.inf
     states: tuple[dict[str, Array], ...] = ()
@@ -57,6 +58,10 @@ class Task:
         if not self.snapshot_p.size:
             return 0
         return int((self.realizations < self.model.graph.degree_realizations).sum())
+
+    @property
+    def used_words(self) -> int:
+        return self.model.graph.slots // 32 + 1 if self.shows_slots else 0
 
     @property
     def result_bytes(self) -> int:
@@ -92,6 +97,7 @@ class Task:
             "snapshots": self.snapshot_p.shape[1],
             "bins": self.bins,
             "degree_rows": self.degree_rows,
+            "used_words": self.used_words,
             "snapshot_p": np.ascontiguousarray(np.sort(self.snapshot_p, axis=1), np.float64),
         }
 
@@ -102,12 +108,14 @@ class Task:
         shapes = {
             "largest": (points,),
             "rest": (points, 2),
+            "wraps": (self.model.graph.wrapped_axes,),
             "size_counts": (snapshots, self.bins),
             "degree_counts": (snapshots, self.bins),
             "leaders": (snapshots, 3),
             "census": (classes, 3),
         }
         outputs = {name: np.zeros((rows, *shape), np.uint64) for name, shape in shapes.items()}
+        outputs["used"] = np.zeros((rows, snapshots, self.used_words), np.uint32)
         tally = np.zeros(rows, layout("Tally"))
         outputs["tally"] = tally.view(np.uint64).reshape(rows, -1)
         states = self.states or [census_state({1: self.model.nodes})] * rows if classes else ()

@@ -29,7 +29,8 @@ class ErdosRenyi(Graph):
 class ErdosRenyiCensus(ErdosRenyi):
     """The same graph, grown from the counts of its cluster sizes (kernels/process/census.hpp)."""
 
-    method = "census"
+    method = process = "census"
+    format_version = 2
     kernel = "Census"
     degree_realizations = 0
     link_seconds = 1.6e-8

@@ -29,12 +29,14 @@ class Graph(ABC):
     """
 
     name: ClassVar[str]
-    kernel: ClassVar[str]  # its struct in kernels/process/graphs.hpp, and its NumPy twin
-    degree_bits: ClassVar[int]  # of a node's counter in that struct
+    degree_bits: ClassVar[int]  # of a node's counter in its kernel
     # A class method that fills in defaults, and refuses what is impossible.
     # Its keywords are the graph's options.
     make: ClassVar[Callable[..., "Graph"]]
     method: ClassVar[str] = "forest"  # how its clusters are kept
+    percolation: ClassVar[str] = "bond"
+    process: ClassVar[str] = "bonds"  # or sites, or census: which of an engine's loops grows it
+    has_robustness: ClassVar[bool] = False  # whether its runs go to p = 1, and record it
     size_option: ClassVar[str] = "nodes"  # what a scan varies
     size_symbol: ClassVar[str] = "N"
     is_finite: ClassVar[bool] = False  # whether the slots run out, at p = 1
@@ -43,6 +45,26 @@ class Graph(ABC):
     has_power_law: ClassVar[bool] = False  # in its degrees
 
     nodes: int
+
+    @property
+    @abstractmethod
+    def kernel(self) -> str:
+        """Its struct in kernels/process/, and its NumPy twin."""
+
+    @property
+    def format_version(self) -> int:
+        """The first that can hold its results, so that older releases read what they can."""
+        return 1
+
+    @property
+    def wrapped_axes(self) -> int:
+        """The number of axes round which its clusters' windings are followed."""
+        return 0
+
+    @property
+    def fixed_order(self) -> str | None:
+        """In words, if its slots come in an order that leaves no room for a contest."""
+        return None
 
     @abstractmethod
     def miniature(self, scale: int) -> Self:
@@ -119,7 +141,11 @@ class Graph(ABC):
 
     def attributes(self) -> dict[str, Any]:
         values = {each.name: getattr(self, each.name) for each in fields(self)}
-        return {name: value for name, value in values.items() if value is not None}
+        return {
+            name: value
+            for name, value in values.items()
+            if value is not None and value is not False
+        }
 
     def labels(self) -> dict[str, str]:
         """What a result says of it for people. Two graphs that differ only here are the same."""

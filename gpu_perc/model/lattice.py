@@ -1,46 +1,110 @@
-"""The periodic hypercubic lattice."""
+"""Periodic lattices: `side` cells of model/cells.py along each axis."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, Self
 
-from gpu_perc.checks import whole
+import numpy as np
+
+from gpu_perc.arrays import Integers
+from gpu_perc.checks import one_of, switch, whole
+from gpu_perc.errors import InputError
+from gpu_perc.model.cells import CELLS, HYPERCUBIC, MAX_DIM, Cell, hypercubic, packed
 from gpu_perc.model.graph import DEFAULT_NODES, MAX_NODES, MAX_SLOTS, Graph
 
 
 @dataclass(frozen=True)
 class Lattice(Graph):
+    """Node b·cells + c is site b of cell c, and slot k·cells + c is its link k."""
+
     name = "lattice"
-    kernel = "Lattice"
     degree_bits = 4
     size_option, size_symbol = "side", "L"
     is_finite = has_links = True
 
     side: int
     dim: int
+    lattice: str = HYPERCUBIC
+    wrapping: bool = False
 
     @classmethod
-    def make(cls, side: int | None = None, dim: int = 2) -> Self:
-        dim = whole("dim", dim, 2, 6)
-        widest = int(min(MAX_NODES, MAX_SLOTS // dim) ** (1 / dim))
-        side = whole("side", round(DEFAULT_NODES ** (1 / dim)) if side is None else side, 3, widest)
-        return cls(side**dim, side, dim)
+    def make(
+        cls,
+        side: int | None = None,
+        dim: int | None = None,
+        lattice: str = HYPERCUBIC,
+        wrapping: bool = False,
+    ) -> Self:
+        cell = _cell(lattice, dim)
+        most_cells = min(MAX_NODES // cell.basis, MAX_SLOTS // len(cell.links))
+        side = _side_for(DEFAULT_NODES, cell) if side is None else side
+        side = whole("side", side, 3, int(most_cells ** (1 / cell.dim)))
+        return cls(
+            cell.basis * side**cell.dim, side, cell.dim, lattice, switch("wrapping", wrapping)
+        )
 
     @classmethod
     def size_advice(cls, options: dict[str, Any]) -> str:
-        nodes = whole("nodes", options["nodes"], 1, 2**64)
-        side = max(round(nodes ** (1 / cls.make(3, options.get("dim", 2)).dim)), 3)
+        cell = _cell(options.get("lattice", HYPERCUBIC), options.get("dim"))
+        side = _side_for(whole("nodes", options["nodes"], 1, 2**64), cell)
         return f"give its size with --side, such as --side {side}"
+
+    @cached_property
+    def cell(self) -> Cell:
+        return _cell(self.lattice, self.dim)
+
+    @property
+    def cells(self) -> int:
+        return self.nodes // self.cell.basis
+
+    def follow(self, links: Integers, cells: Integers) -> tuple[Integers, Integers]:
+        """Rows of a cell's table, each from one of these cells.
+
+        Returns the nodes at both ends, and for each axis how often the link crosses the boundary.
+        """
+        strides = self.side ** np.arange(self.dim)
+        turns, reached = np.divmod(cells[:, None] // strides % self.side + links[:, 2:], self.side)
+        return links[:, :2].T * self.cells + np.array([cells, reached @ strides]), turns
+
+    def bonds(self, slots: Integers) -> tuple[Integers, Integers]:
+        kinds, cells = np.divmod(slots, self.cells)
+        return self.follow(np.array(self.cell.links)[kinds], cells)
 
     def miniature(self, scale: int) -> Self:
         dim = min(self.dim, 4)
-        return self.make(round((100 * scale) ** (1 / dim)), dim)
+        side = _side_for(100 * scale, _cell(self.lattice, dim))
+        return self.make(side, dim, self.lattice, self.wrapping)
+
+    @property
+    def kernel(self) -> str:
+        if self.wrapping:
+            return "WrappingLattice"
+        return "Lattice" if self.lattice == HYPERCUBIC else "CellLattice"
+
+    @property
+    def format_version(self) -> int:
+        return 1 if self.kernel == "Lattice" else 2
+
+    @property
+    def wrapped_axes(self) -> int:
+        return self.dim * self.wrapping
+
+    @property
+    def title(self) -> str:
+        return f"{self._kind} lattice"
+
+    @property
+    def _kind(self) -> str:
+        return f"{self.dim}d" if self.lattice == HYPERCUBIC else self.lattice
 
     def words(self, with_size: bool) -> list[str]:
-        sizes = [f"L = {self.side:,}", f"N = {self.nodes:,}"]
-        return [f"{self.dim}d lattice", *sizes * with_size]
+        title, *size = super().words(with_size)
+        return [title, *[f"L = {self.side:,}"] * with_size, *size]
 
     def tags(self, with_size: bool) -> list[str]:
-        return [self.name, f"{self.dim}d", *[self.size_tag] * with_size]
+        name, *size = super().tags(with_size)
+        return [name, self._kind, *size, *["wrapping"] * self.wrapping]
 
     @property
     def size_power(self) -> int:
@@ -48,7 +112,27 @@ class Lattice(Graph):
 
     @property
     def slots(self) -> int:
-        return self.nodes * self.dim
+        return self.cells * len(self.cell.links)
+
+    def workspace_bytes(self, counts_degrees: bool) -> int:
+        return super().workspace_bytes(counts_degrees) + 8 * self.nodes * self.wrapping
 
     def job(self) -> dict[str, Any]:
-        return super().job() | {"side": self.side, "dim": self.dim}
+        shape = {"side": self.side, "dim": self.dim, "basis": self.cell.basis}
+        return super().job() | shape | {"hops": packed(np.array(self.cell.links))}
+
+    @classmethod
+    def restore(cls, attributes: dict[str, Any], arrays: Any) -> Self:
+        return replace(super().restore(attributes, arrays), wrapping="wrapping" in attributes)
+
+
+def _cell(lattice: str, dim: int | None) -> Cell:
+    if one_of("lattice", lattice, (HYPERCUBIC, *CELLS)) == HYPERCUBIC:
+        return hypercubic(whole("dim", 2 if dim is None else dim, 2, MAX_DIM))
+    if dim not in (None, (cell := CELLS[lattice]).dim):
+        raise InputError(f"The {lattice} lattice has {cell.dim} dimensions: leave out --dim.")
+    return cell
+
+
+def _side_for(nodes: int, cell: Cell) -> int:
+    return max(round(math.pow(nodes / cell.basis, 1 / cell.dim)), 3)

@@ -5,6 +5,7 @@ which of its two ends take over. A link is given as the sizes of the clusters at
 number or an array of them.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, TypeAlias
@@ -18,6 +19,7 @@ class Rule:
     judge: Callable[[Sizes, Sizes], Verdict]
     choices: int | None = None  # if the rule fixes their number
     only_on_er: bool = False
+    site_score: Callable[[Any], Any] | None = None  # of the sizes around a site
     distinct_ends: bool = True  # whether a candidate's two nodes must differ
 
     @property
@@ -46,17 +48,17 @@ def whole_link(replace: Any) -> Verdict:
     return replace, replace
 
 
-@rule()
+@rule(site_score=math.prod)
 def product_rule(held: Sizes, rival: Sizes) -> Verdict:
     return whole_link(rival[0] * rival[1] < held[0] * held[1])
 
 
-@rule()
+@rule(site_score=sum)
 def sum_rule(held: Sizes, rival: Sizes) -> Verdict:
     return whole_link(rival[0] + rival[1] < held[0] + held[1])
 
 
-@rule(choices=1)
+@rule(choices=1, site_score=len)
 def random_rule(held: Sizes, rival: Sizes) -> Verdict:
     return whole_link(False)
 

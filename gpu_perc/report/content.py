@@ -12,18 +12,27 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 IMAGES = ("png", "pdf", "svg")
+PICTURE = "jump"
 
 
 def figure_names(kind: type) -> list[str]:
     """The first is the main one."""
-    return ["scaling", "collapse", "events"] if issubclass(kind, ScanData) else ["transition"]
+    return (
+        ["scaling", "collapse", "events"] if issubclass(kind, ScanData) else ["transition", PICTURE]
+    )
 
 
 def figure(result: EnsembleData | ScanData, name: str, **options: Any) -> "Figure":
     from gpu_perc.report import ensemble_figure, style  # matplotlib is slow to import
 
     if isinstance(result, EnsembleData):
+        if name == PICTURE:
+            from gpu_perc.report import picture
+
+            return style.drawn(partial(picture.draw, result), (1, 2), size=(7.2, 3.9), **options)
         draw = partial(ensemble_figure.draw, result)
+        if result._sample.records("wrap_p"):
+            return style.drawn(draw, (3, 2), **options)
         return style.drawn(draw, (2, 2), ensemble_figure.MARGINS, **options)
     from gpu_perc.report.scan_figures import FIGURES
 

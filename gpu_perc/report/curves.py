@@ -6,6 +6,7 @@ from typing import TypeAlias
 
 import numpy as np
 
+from gpu_perc.analysis import wrapping
 from gpu_perc.analysis.estimate import Undetermined, standard_error
 from gpu_perc.analysis.sample import WINDOWS, Sample
 from gpu_perc.analysis.tails import bin_centres, nearest_snapshot
@@ -24,7 +25,7 @@ def _measured(name: str, replicas: Floats, realizations: int) -> Columns:
 def curves(result: EnsembleData) -> Columns:
     sample = result._sample
     columns = {"p": sample.p}
-    for name in "P", "S", "chi":
+    for name in "P", "S", "chi", *filter(sample.records, wrapping.CURVES):
         columns |= _measured(name, sample.curve(name), sample.realizations)
     return columns
 
@@ -78,11 +79,11 @@ def clusters(result: EnsembleData) -> Columns:
 
 def sizes(scan: ScanData) -> Columns:
     """What is plotted against N. P, S and χ are at p_c."""
-    rows = []
+    rows, wraps = [], scan.wrapping is not None
     for each in scan.sizes:
         sample, row = each._sample, {"nodes": np.array(each.nodes)}
         row["realizations"] = np.array(each.realizations)
-        for name in "pseudo_critical_p", "jump_p", "jump_size", *WINDOWS:
+        for name in "pseudo_critical_p", "jump_p", "jump_size", *WINDOWS, *["wrap_p"] * wraps:
             found = getattr(each, name)
             pair = (found.value, found.error) if found else (np.nan, np.nan)
             row |= dict(zip((name, f"{name}_error"), np.array(pair), strict=True))
@@ -96,6 +97,8 @@ def sizes(scan: ScanData) -> Columns:
                 for name in ("P", "S", "chi")
             },
         }
+        if wraps:
+            measures["wrap_p_spread"] = sample.deviation("wrap_p")
         for name, replicas in measures.items():
             row |= _measured(name, replicas, each.realizations)
         rows.append({name: np.reshape(value, 1) for name, value in row.items()})

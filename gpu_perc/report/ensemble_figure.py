@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
+from gpu_perc.analysis import wrapping
 from gpu_perc.analysis.peak import peak_width
 from gpu_perc.analysis.sample import Sample
 from gpu_perc.arrays import Floats
@@ -29,7 +30,7 @@ MARGINS = {
 
 def draw(result: EnsembleData, axes: Sequence[Axes]) -> None:
     title = f"{result._model.describe()}, {counted(result.realizations, 'realization')}"
-    axes[0].figure.suptitle(printable(title), y=0.99, parse_math=False)
+    axes[0].figure.suptitle(printable(title), parse_math=False)
     _order_parameter(result, axes[0])
     _mean_cluster_size(result, axes[1])
     histogram(result, axes[2])
@@ -37,6 +38,21 @@ def draw(result: EnsembleData, axes: Sequence[Axes]) -> None:
     distribution(axes[3], result._sample, snapshot, color=BLUE)
     style.log_log(axes[3], "cluster size s", "clusters for each node, nₛ")
     axes[3].set_title(f"p = {result._sample.snapshots[snapshot]:g}")
+    if len(axes) > 4:
+        _wrapping(result, axes[4])
+
+
+def _wrapping(result: EnsembleData, panel: Axes) -> None:
+    sample = result._sample
+    for name, label in wrapping.CURVES.items():
+        marker = "o" if len(sample.p) < 20 else None
+        panel.plot(sample.p, sample.mean(name)[0], marker=marker, label=f"round {label}")
+    if result.wrap_p and (reach := 4 * sample.deviation("wrap_p")[0]):
+        panel.set_xlim(result.wrap_p.value - reach, result.wrap_p.value + reach)
+    panel.set_xlabel("p", style="italic")
+    panel.set(ylabel="wrapping probability", ylim=(0, 1.02))
+    panel.xaxis.set_major_locator(MaxNLocator(5))
+    panel.legend(loc="upper left", handlelength=1)
 
 
 def _around_transition(result: EnsembleData, panel: Axes) -> None:

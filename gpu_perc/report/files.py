@@ -45,12 +45,18 @@ MISLEADING = [
 class Reports:
     """The files that were asked for, and those of earlier commands, which would go stale."""
 
-    def __init__(self, names: dict[Path, str], asked: Sequence[str], estimates: bool) -> None:
+    def __init__(
+        self, names: dict[Path, str], asked: Sequence[str], estimates: bool, picture: bool = False
+    ) -> None:
         """`names` says what each possible file would hold."""
         self.names: dict[Path, str] = {}
         self.edited: list[Path] = []
         for path, name in names.items():
             is_asked = estimates if name == "estimates" else path.suffix[1:] in asked
+            if name == content.PICTURE:
+                is_asked = picture and path.suffix[1:] in (set(asked) & set(IMAGES) or ["png"])
+                if not is_asked:  # it shows one realization, which more of them do not change
+                    continue
             if is_asked or _is_unedited(path):
                 self.names[path] = name
             elif _is_ours(path):
@@ -58,7 +64,11 @@ class Reports:
 
     @classmethod
     def of_ensemble(
-        cls, result: Path | None, format: Sequence[str] | str, estimates: bool = False
+        cls,
+        result: Path | None,
+        format: Sequence[str] | str,
+        estimates: bool = False,
+        picture: bool = False,
     ) -> "Reports":
         if result and result.suffix == ".journal":
             raise InputError(f"{result} is the name of a journal: end --out with .nc.")
@@ -69,7 +79,7 @@ class Reports:
         endings |= {f"-{name}.csv": name for name in curves.names(EnsembleData)}
         stem = result.name.removesuffix(".nc") if result else ""
         names = {result.with_name(stem + end): name for end, name in endings.items() if result}
-        return cls(names, formats(format), estimates)
+        return cls(names, formats(format), estimates, picture)
 
     @classmethod
     def of_scan(
@@ -109,9 +119,9 @@ def formats(format: Sequence[str] | str) -> list[str]:
 def analyzed_beside(directory: Path, models: Sequence[Model]) -> list[int]:
     """The N of those stored results that a directory's analysis is of, and that are not these."""
     family, own = models[0].family(models[-1]), {model.nodes for model in models}
-    with suppress(ValueError, LookupError, TypeError):
+    with suppress(ValueError, LookupError, TypeError, AttributeError):
         record = json.loads(_read(directory / "analysis.json"))
-        if record["model"] == family:
+        if record["model"].items() <= family.items():  # an older release has fewer keys
             return [
                 size["nodes"]
                 for size in record["sizes"]

@@ -12,6 +12,7 @@ from gpu_perc.analysis.estimate import Estimate, Undetermined
 from gpu_perc.analysis.sample import Sample
 from gpu_perc.analysis.summary import window
 from gpu_perc.analysis.tails import nearest_snapshot
+from gpu_perc.analysis.wrapping import WrappingScaling
 from gpu_perc.arrays import Floats
 from gpu_perc.model.definition import AT_JUMP
 from gpu_perc.report import style
@@ -193,6 +194,29 @@ def events(scan: ScanData, axes: Sequence[Axes]) -> None:
         label = "at the jump, " + labelled(r"\tau", event.tau)
         tail(axes[3], top, top.snapshots.index(AT_JUMP), event.tau, label, GREEN)
         axes[3].set_title(f"$N$ = {top.nodes:,}")
+    if scan.wrapping:
+        _wrapping(scan, scan.wrapping, *axes[4:])
 
 
-FIGURES = {"scaling": ((3, 2), scaling), "collapse": ((2, 2), collapse), "events": ((2, 2), events)}
+def _wrapping(scan: ScanData, found: WrappingScaling, crossing: Axes, spread: Axes) -> None:
+    samples = [each._sample for each in scan.sizes]
+    for each, colour in zip(scan.sizes, style.shades(len(samples)), strict=True):
+        sample, label = each._sample, f"$L$ = {each._model.graph.size:,}"
+        crossing.plot(sample.p, sample.mean("wraps_one")[0], color=colour, label=label)
+    widths = across(scan, lambda sample: sample.deviation("wrap_p"))
+    if found.p_c:
+        reach = 2.5 * np.median(widths[0])
+        crossing.axvline(found.p_c.value, color="black", linestyle=":")
+        crossing.set(
+            xlim=(found.p_c.value - reach, found.p_c.value + reach),
+            title=labelled("p_c", found.p_c),
+        )
+    crossing.set(xlabel="$p$", ylabel="probability of wrapping an axis")
+    crossing.locator_params(axis="x", nbins=5)
+    crossing.legend()
+    label = labelled(r"1/\nu", found.inverse_nu)
+    power_law(spread, nodes_of(scan), widths, found.inverse_nu, -1, label, color=BLUE)
+    style.log_log(spread, "$N$", "spread of the wrapping $p$")
+
+
+FIGURES = {"scaling": ((3, 2), scaling), "collapse": ((2, 2), collapse), "events": ((3, 2), events)}

@@ -42,11 +42,12 @@ def drawn(
     draw: Callable[[Sequence[Axes]], None],
     shape: tuple[int, int],
     margins: dict[str, float] | None = None,
+    size: tuple[float, float] | None = None,
     make: Callable[..., Figure] = Figure,
 ) -> Figure:
     """A figure of lettered panels. Without `margins` it is rendered twice, first to find them."""
     with matplotlib.rc_context(SETTINGS):
-        canvas = make(figsize=_size(*shape), layout=None if margins else "constrained")
+        canvas = make(figsize=size or _size(*shape), layout=None if margins else "constrained")
         axes = list(canvas.subplots(*shape, squeeze=False, gridspec_kw=margins).flat)
         draw(axes)
         axes = _without_empty(canvas, axes, shape[1])

@@ -27,6 +27,8 @@ ENSEMBLE_ROWS = {
     "window_tilde": "window from P > 1/√N to 0.2",
     "window": "  to 0.5",
     "window_wide": "  to 0.7",
+    "wrap_p": "mean p of wrapping an axis",
+    "robustness": "robustness, the mean of P",
 }
 # In groups: first what a reader comes for, then the cross-checks.
 SCAN_ROWS = [
@@ -51,6 +53,8 @@ SCAN_ROWS = [
         "alpha_wide": "  α, to P > 0.7",
     },
     {
+        "wrapping.p_c": "wrapping: p_c",
+        "wrapping.inverse_nu": "  1/ν, in N",
         "event.p_c": "p_c from the jumps",
         "p_c_drift": "  from the drift of p_c(N)",
         "p_c_power_law": "  from the best power law",
@@ -106,7 +110,8 @@ def _points(sizes: Sequence[EnsembleData]) -> Iterator[RenderableType]:
 
 
 def _of_ensemble(result: EnsembleData) -> Iterator[RenderableType]:
-    rows = [(label, _cell(result, name)) for name, label in ENSEMBLE_ROWS.items()]
+    names = [name for name in ENSEMBLE_ROWS if getattr(result, name) or name in result.notes]
+    rows = [(ENSEMBLE_ROWS[name], _cell(result, name)) for name in names]
     if not (result.pseudo_critical_p or "P" in result.single):
         rows = [row for row in rows if not row[0].endswith(" there")]
     found = result.bimodal
@@ -153,6 +158,8 @@ def _of_scan(result: ScanData) -> Iterator[RenderableType]:
     for group in SCAN_ROWS:
         for name, template in group.items():
             if name == "lambda_eff" and not graph.has_power_law:
+                continue
+            if name.startswith("wrapping") and not result.wrapping:
                 continue
             cells = _fit_cells(found[name]) if name in found else ["not determined"]
             remark = result.cautions.get(name)

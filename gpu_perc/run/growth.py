@@ -112,7 +112,7 @@ def make_plan(request: Request, engine: Engine, progress: Progress) -> Plan:
     if at and request.p_max:
         return Plan(model, seed, request.p_max, at, (at[len(at) // 2],), False, "option")
     transition = find_transition(engine, model, seed, request.p_max, progress)
-    p_max = request.p_max or max((transition.end, *at))
+    p_max = request.p_max or max((1.0 if model.graph.has_robustness else transition.end, *at))
     grid = at or tuple(make_grid(model, transition, p_max).tolist())
     p_max_from = "option" if request.p_max else "pilot"
     return Plan(model, seed, p_max, grid, (min(transition.peak, p_max),), not at, p_max_from)

@@ -27,7 +27,7 @@ LARGEST_PILOTED = 2**24  # a larger census takes its grid from smaller ones
 class Transition:
     peak: float  # of mean S
     width: float  # half of that peak's width at half its height
-    end: float  # a p by which nearly every realization has P > 0.7
+    end: float  # a p by which nearly every realization has P > 0.7, and has wrapped
     doubt: float = 0.0  # how far from `peak` the true one may lie, beyond its width
 
 
@@ -41,7 +41,8 @@ def pilot_task(model: Model, seed: int, p_max: float | None, count: int = 0) -> 
     while grid[-1] < limit:
         grid.append(min(max(grid[-1] * ratio, grid[-1] + link), limit))
     realizations = FIRST_REALIZATION + np.arange(count)
-    return Task(model, seed, realizations, limit, np.array(grid), np.zeros((count, 0)), True)
+    stop_early = not model.graph.wrapped_axes  # a small lattice can wrap after P > 0.7
+    return Task(model, seed, realizations, limit, np.array(grid), np.zeros((count, 0)), stop_early)
 
 
 def find_transition(
@@ -56,7 +57,8 @@ def find_transition(
     ends: list[float] = []
     for batch in batches(engine, task):
         total += np.rint(batch["S"] * 2**20).astype(np.int64).sum(axis=0)
-        ends += batch["crossing_p"][:, -1].tolist()
+        lasts = np.c_[batch["crossing_p"][:, -1], batch.get("wrap_p", batch["crossing_p"][:, -1])]
+        ends += lasts.max(axis=1).tolist()
         progress.advance(len(batch["realization"]))
 
     p = task.grid

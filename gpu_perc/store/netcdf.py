@@ -19,7 +19,7 @@ from gpu_perc.errors import InputError
 from gpu_perc.store.files import atomically
 from gpu_perc.store.plan import Plan
 from gpu_perc.store.rows import Rows
-from gpu_perc.store.variables import VARIABLES, row_shape, shared_arrays
+from gpu_perc.store.variables import row_shape, shared_arrays, variables_of
 
 SEAL = b"gpu-perc sha256 "
 SEAL_BYTES = len(SEAL) + 32
@@ -27,7 +27,8 @@ SEAL_BYTES = len(SEAL) + 32
 
 def file_attributes(plan: Plan) -> dict[str, Any]:
     extra = {"seed": np.uint64(plan.seed), "gpu_perc_version": version("gpu-perc")}
-    return plan.attributes() | extra
+    # netCDF has no booleans.
+    return {name: 1 if each is True else each for name, each in plan.attributes().items()} | extra
 
 
 class _Patient(io.FileIO):
@@ -76,7 +77,7 @@ def _write_netcdf(stream: _Patient, rows: Rows) -> None:
                 if dimension not in file.dimensions:
                     file.dimensions[dimension] = size
             file.create_variable(name, dimensions, data=values)
-        for name, variable in VARIABLES.items():
+        for name, variable in variables_of(rows.plan).items():
             packed = {"compression": "gzip", "compression_opts": 1, "shuffle": True}
             chunks = (min(len(rows), 256), *row_shape(rows.plan, name))
             options = packed | {"chunks": chunks} if "bin" in variable.dimensions else {}
@@ -88,7 +89,7 @@ def _write_netcdf(stream: _Patient, rows: Rows) -> None:
         start = 0
         for slab in rows.slabs():
             stop = start + len(slab["realization"])
-            for name in VARIABLES:
+            for name in variables_of(rows.plan):
                 file[name][start:stop] = slab[name]
             start = stop
             if stream.failure:
@@ -134,7 +135,7 @@ class ResultFile:
     def read(self, first: int, last: int) -> Iterator[Batch]:
         own = slice(*np.searchsorted(self.realizations, [first, last + 1]))
         with h5py.File(self._stream, "r") as file:
-            batch = {name: file[name][own] for name in ("realization", *VARIABLES)}
+            batch = {name: file[name][own] for name in ("realization", *variables_of(self.plan))}
         yield batch | {"snapshot": np.array(self.plan.snapshots)}
 
     def __del__(self) -> None:

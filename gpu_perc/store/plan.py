@@ -10,8 +10,6 @@ from gpu_perc.errors import InputError
 from gpu_perc.model.definition import AT_JUMP, Model
 
 FORMAT_VERSION = 2
-# A file has the first version that can hold it, so that older releases read what they can.
-FIRST_FORMAT = {"forest": 1, "census": 2}
 
 
 @dataclass(frozen=True)
@@ -35,7 +33,7 @@ class Plan:
             | self.model.graph.labels()
             | recorded
             | {
-                "format_version": FIRST_FORMAT[self.model.graph.method],
+                "format_version": self.model.graph.format_version,
                 "seed": self.seed,
                 "p_max": self.p_max,
                 "grid_from": "pilot" if self.from_pilot else "at",

@@ -9,7 +9,7 @@ import numpy as np
 from gpu_perc.errors import InputError
 from gpu_perc.store.plan import Plan
 from gpu_perc.store.rows import Held
-from gpu_perc.store.variables import NOT_TAKEN, VARIABLES, blank_rows, shared_arrays
+from gpu_perc.store.variables import NOT_TAKEN, VARIABLES, blank_rows, shared_arrays, variables_of
 
 if TYPE_CHECKING:
     from xarray import Dataset
@@ -91,7 +91,7 @@ def _held(data: "Dataset", name: str) -> Held:
     arrays["snapshot_p"] = np.atleast_1d(arrays.get("snapshot_p", np.nan))
     plan = Plan.restore(name, attributes, arrays)
     batch, lacking = blank_rows(plan, data["realization"].values), []
-    for each, variable in VARIABLES.items():
+    for each, variable in variables_of(plan).items():
         if batch[each].dtype.kind == "f":
             batch[each][...] = np.nan
         dimensions = ("realization", *variable.dimensions)
@@ -99,7 +99,7 @@ def _held(data: "Dataset", name: str) -> Held:
             lacking.append(each)
             continue
         values = data[each].expand_dims(sorted(set(dimensions) - set(data[each].dims)))
-        for axis in {"level", "bin"}.intersection(dimensions):
+        for axis in {"level", "bin", "axis"}.intersection(dimensions):
             values = values.reindex({axis: shared_arrays(plan)[axis][1]})
         if "bin" in dimensions:  # a histogram counts only if it is whole
             values = values.where(values.notnull().all("bin"))

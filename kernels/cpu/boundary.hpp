@@ -21,7 +21,20 @@ struct Watch {
 // One thread's memory, kept from batch to batch.
 class Arena {
   public:
-    enum Part { FOREST, TAKEN, DEGREES, CLASSES, GUIDE, POOL, COUNTS, LARGE, PARTS };
+    enum Part {
+        FOREST,
+        TAKEN,
+        DEGREES,
+        CLASSES,
+        GUIDE,
+        POOL,
+        COUNTS,
+        LARGE,
+        WINDINGS,
+        SITES,
+        SCRATCH,
+        PARTS
+    };
 
     Arena() = default;
     Arena(const Arena&) = delete;

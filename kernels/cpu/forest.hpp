@@ -3,11 +3,11 @@
 #include "cpu/lookahead.hpp"
 #include "process/snapshot.hpp"
 
-void fill(u32* words, u64 count, u32 value, const Watch& watch) {
+void fill(u32* words, u64 count, u32 value, const Watch& watch, u32 rise = 0) {
     for (u64 done = 0; done < count;) {
         watch.check();
         for (const u64 end = lesser(count, done + (1 << 22)); done < end; ++done)
-            words[done] = value;
+            words[done] = value + rise * u32(done);
     }
 }
 
@@ -110,12 +110,15 @@ void grow(const Job& job, u64 row, Workspace space, const Watch& watch) {
     LookaheadSource<Graph> source(queue, space);
     for (u64 leg = 0; leg <= job.snapshots; ++leg) {
         if (leg == job.snapshots) space.degrees = nullptr;
-        Process<Graph, Contest, LookaheadSource<Graph>> process(job, graph, space, source, tally);
+        Process<Graph, Contest, LookaheadSource<Graph>> process(job, graph, space, source, tally,
+                                                                row);
         run_leg(job, row, leg, tally, process);
         if (leg == job.snapshots) break;
         const u64 place = row * job.snapshots + leg;
         count_sizes(job, space.forest, tally.largest, place, watch);
         if (row < job.degree_rows) count_degrees<Graph>(job, space, place, watch);
+        if (job.used_words)
+            __builtin_memcpy(job.used + place * job.used_words, space.taken, 4 * job.used_words);
     }
     job.tally[row] = tally;
 }
@@ -142,6 +145,7 @@ void simulate_forest(const Job& job, Arena& arena, const Watch& watch) {
         start<Graph>(job, tally);
         fill(forest, job.nodes, u32(-1), watch);
         if (Graph::finite) space.taken = filled(Arena::TAKEN, tally.slots / 32 + 1, 0);
+        if (Graph::winds) space.windings = filled(Arena::WINDINGS, 2 * job.nodes, ~0u);
 
         grow<Graph, Contest>(job, row, space, watch);
     }

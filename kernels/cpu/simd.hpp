@@ -128,8 +128,8 @@ static INLINE u32 root_sizes(const i32* forest, u32 count, u32* sizes) {
     }
 #endif
     for (; i < count; ++i) {
-        sizes[roots] = -forest[i];
-        roots += forest[i] < 0;
+        sizes[roots] = -u32(forest[i]);
+        roots += u32(forest[i]) > u32(EMPTY_SITE);
     }
     return roots;
 }
@@ -197,18 +197,14 @@ INLINE u32 keep_free(const u32* slots, u32 count, const u32* taken, u32* kept) {
 template <class Graph>
 INLINE void to_nodes(const Graph& graph, const u32* __restrict slots, u32 count,
                      u32* __restrict nodes) {
-    for (u64 i = 0; i < count; ++i) graph.nodes(slots[i], nodes + i * Graph::ends);
-}
-
-// A loop for each dimension, which can then be vectorized.
-static INLINE void to_nodes(const Lattice& graph, const u32* __restrict slots, u32 count,
-                            u32* __restrict nodes) {
-    if (graph.dim == 2)
-        for (u64 i = 0; i < count; ++i) graph.nodes_in<2>(slots[i], nodes + 2 * i);
+    if constexpr (!std::is_same_v<Lattice, Graph> && !std::is_base_of_v<CellLattice, Graph>)
+        for (u64 i = 0; i < count; ++i) graph.nodes(slots[i], nodes + i * Graph::ends);
+    else if (graph.dim == 2) // a loop for each dimension, which can then be vectorized
+        for (u64 i = 0; i < count; ++i) graph.template nodes_in<2>(slots[i], nodes + 2 * i);
     else if (graph.dim == 3)
-        for (u64 i = 0; i < count; ++i) graph.nodes_in<3>(slots[i], nodes + 2 * i);
+        for (u64 i = 0; i < count; ++i) graph.template nodes_in<3>(slots[i], nodes + 2 * i);
     else
-        for (u64 i = 0; i < count; ++i) graph.nodes_in<MAX_DIM>(slots[i], nodes + 2 * i);
+        for (u64 i = 0; i < count; ++i) graph.template nodes_in<MAX_DIM>(slots[i], nodes + 2 * i);
 }
 
 // Finds the parents of `count` nodes, and fetches their entries. A root is its own.

@@ -6,6 +6,7 @@
 #include <initializer_list>
 #include <stdexcept>
 #include <string_view>
+#include <type_traits>
 
 #include "cpu/boundary.hpp"
 
@@ -14,10 +15,11 @@ namespace {
 
 #include "cpu/census.hpp"
 #include "cpu/forest.hpp"
+#include "cpu/sites.hpp"
 
 using Simulate = void(const Job&, Arena&, const Watch&);
 
-// CMake defines EACH_GRAPH and EACH_RULE.
+// CMake defines EACH_GRAPH, EACH_SITE_GRAPH and EACH_RULE.
 template <class Contest> Simulate* simulation_of(std::string_view graph) {
     if (graph == "Census") return simulate_census<Contest>;
 #define GRAPH(name)                                                                                \
@@ -28,6 +30,9 @@ template <class Contest> Simulate* simulation_of(std::string_view graph) {
 
 // The paper's two contests are compiled with their number of choices.
 Simulate* simulation_of(std::string_view graph, std::string_view rule, u32 choices) {
+#define SITE_GRAPH(name)                                                                           \
+    if (graph == #name) return simulate_sites<name>;
+    EACH_SITE_GRAPH
     if (choices == 1) return simulation_of<Contest<random_rule, 1>>(graph);
     if (choices == 2 && rule == "product_rule")
         return simulation_of<Contest<product_rule, 2>>(graph);

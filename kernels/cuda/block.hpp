@@ -13,6 +13,9 @@ static INLINE Workspace row_of(Workspace space, const Job& job, u64 row) {
     space.classes += row * space.class_words;
     space.guide += row * space.guide_cells;
     space.queue += row * space.queue_words;
+    space.windings += row * space.winding_words;
+    space.sites += row * space.site_words;
+    space.scratch += row * space.scratch_words;
     space.pool += row * (job.longest_epoch + 1);
     space.counts += row * job.least_large;
     space.large += row * job.least_large;

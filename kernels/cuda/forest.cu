@@ -1,31 +1,7 @@
 // The CUDA entry points of the forest, compiled once for each GRAPH and CONTEST.
 // A block is one warp, except in grow_by_rounds.
 #include "cuda/forest_steps.hpp"
-#include "process/snapshot.hpp"
-
-// For kernels that sweep over nodes: each realization has the same number of blocks, whose lanes
-// take neighbouring items.
-struct Sweep {
-    u64 row, first, stride;
-
-    INLINE explicit Sweep(const Job& job) {
-        const u32 blocks = gridDim.x / job.count;
-        row = blockIdx.x / blocks;
-        first = blockIdx.x % blocks * WARP + threadIdx.x;
-        stride = blocks * WARP;
-    }
-};
-
-static INLINE void clear_shared(u32* counts) {
-    for (u32 bin = threadIdx.x; bin < MAX_BINS; bin += WARP) counts[bin] = 0;
-    __syncthreads();
-}
-
-template <class T> static INLINE void flush_shared(const u32* counts, u64 bins, T* total) {
-    __syncthreads();
-    for (u32 bin = threadIdx.x; bin < bins; bin += WARP)
-        if (counts[bin]) atomicAdd(total + bin, T(counts[bin]));
-}
+#include "cuda/sweep.hpp"
 
 extern "C" __global__ void random_words(u64 seed, u32 realization, u32 purpose, u64 counter,
                                         u32* words) {
@@ -104,7 +80,7 @@ extern "C" __global__ void grow_by_threads(Job job, Workspace all, u64 leg, u64 
     const GRAPH graph(job, space, tally);
     SerialSource<GRAPH> source(graph, space, tally, {space.queue, u32(space.queue_words)},
                                {job.seed, job.realization[row], CANDIDATES}, tally.draws + budget);
-    Process<GRAPH, CONTEST, SerialSource<GRAPH>> process(job, graph, space, source, tally);
+    Process<GRAPH, CONTEST, SerialSource<GRAPH>> process(job, graph, space, source, tally, row);
     if (!run_leg(job, row, leg, tally, process)) atomicAdd(unfinished, 1u);
     job.tally[row] = tally;
 }
@@ -143,26 +119,14 @@ INLINE u32 degree_of(const Job& job, const Workspace& space, const Tally& tally,
 
 extern "C" __global__ void snapshot(Job job, Workspace all, u64 leg) {
     u32 *sizes = reinterpret_cast<u32*>(shared_memory), *degrees = sizes + MAX_BINS;
-    clear_shared(sizes);
-    clear_shared(degrees);
+    count_sizes(job, all, leg, sizes);
     const Sweep sweep(job);
+    if (sweep.row >= job.degree_rows) return;
+    clear_shared(degrees);
     const Workspace space = row_of(all, job, sweep.row);
     const Tally& tally = job.tally[sweep.row];
-    const u32 largest = tally.largest;
-    u32 ties = 0, below = 0;
-    for (u64 node = sweep.first; node < job.nodes; node += sweep.stride) {
-        if (const i32 size = -space.forest[node]; size > 0) {
-            atomicAdd(sizes + bin_of(size, job.bins), 1u);
-            ties += u32(size) == largest;
-            if (u32(size) < largest) below = greater(below, u32(size));
-        }
-        if (sweep.row < job.degree_rows)
-            atomicAdd(degrees + bin_of(degree_of<GRAPH>(job, space, tally, node), job.bins), 1u);
-    }
+    for (u64 node = sweep.first; node < job.nodes; node += sweep.stride)
+        atomicAdd(degrees + bin_of(degree_of<GRAPH>(job, space, tally, node), job.bins), 1u);
     const u64 place = sweep.row * job.snapshots + leg;
-    flush_shared(sizes, job.bins, job.size_counts + place * job.bins);
     flush_shared(degrees, job.bins, job.degree_counts + place * job.bins);
-    if (sweep.first == 0) job.leaders[3 * place] = largest;
-    if (ties) atomicAdd(job.leaders + 3 * place + 1, u64(ties));
-    if (below) atomicMax(job.leaders + 3 * place + 2, u64(below));
 }

@@ -135,7 +135,8 @@ template <class Graph, class Contest> class ForestSteps {
     // On the queue alone. If that runs dry, the step is put back, and `prepare` draws more.
     INLINE void serial_step() {
         SerialSource<Graph> source(graph, space, tally, queue, stream, 0);
-        Process<Graph, Contest, SerialSource<Graph>>(job, graph, space, source, tally).step();
+        Process<Graph, Contest, SerialSource<Graph>>(job, graph, space, source, tally, blockIdx.x)
+            .step();
     }
 
   private:

@@ -3,16 +3,17 @@
 //   ends         2 if a slot is a whole link; 1 if it is a node or stub, and a link needs two
 //   finite       a slot can be used once
 //   wide         a draw takes 64 bits
+//   winds        its clusters' windings are followed
 //   degree_bits  the width of a node's degree counter; 0 if the taken bits tell the degree
 //
 // The build takes each struct here that has a constructor from a Job for a graph.
 #pragma once
-#include "process/job.hpp"
+#include "process/cells.hpp"
 #include "process/law.hpp"
 #include "process/philox.hpp"
 
 struct UniformSlots {
-    static constexpr bool wide = false;
+    static constexpr bool wide = false, winds = false;
     Uniform uniform;
 
     INLINE u32 slot(u32 word, u32) const { return uniform(word); }
@@ -30,7 +31,7 @@ struct ErdosRenyi : UniformSlots {
 
 struct ChungLu {
     static constexpr u32 ends = 1, degree_bits = 32;
-    static constexpr bool finite = false, wide = true;
+    static constexpr bool finite = false, wide = true, winds = false;
     Law weights;
 
     INLINE ChungLu(const Job& job, const Workspace&, const Tally&) : weights(job) {}
@@ -39,29 +40,15 @@ struct ChungLu {
     INLINE void nodes(u32 slot, u32* node) const { node[0] = slot; }
 };
 
-// Exact division of numbers below 2^31, by a multiplication, which can be vectorized.
-struct Divisor {
-    u32 shift, factor;
-
-    INLINE explicit Divisor(u32 n) : shift(32 + top_bit(n - 1)), factor((1ull << shift) / n + 1) {}
-    INLINE u32 operator()(u32 dividend) const { return u64(dividend) * factor >> shift; }
-};
-
-// Slot axis * N + n joins site n to its successor along that axis.
-//
-// Sites are stored in tiles of about one cache line, so that a link's ends and a small cluster's
-// root often come in one fetch. Rows along axis 0 are bundled, and a bundle is stored across its
-// rows: 4 rows in 2d, 2 x 2 in 3d, and 2 x 2 x 2 above. Bundles at the far edges are thinner, so no
-// side needs padding. Only the nodes' numbers change, on which no observable depends.
+// The hypercubic lattice. Slot axis * N + n joins site n to its successor along that axis.
 struct Lattice : UniformSlots {
     static constexpr u32 ends = 2, degree_bits = 4;
     static constexpr bool finite = true;
-    u32 volume, side, dim;
-    Divisor by_side;
+    Tiles tiles;
+    u32 volume, dim;
 
     INLINE Lattice(const Job& job, const Workspace&, const Tally&)
-        : UniformSlots{Uniform(job.slots)}, volume(job.nodes), side(job.side), dim(job.dim),
-          by_side(job.side) {}
+        : UniformSlots{Uniform(job.slots)}, tiles(job.side), volume(job.nodes), dim(job.dim) {}
 
     INLINE void nodes(u32 slot, u32* node) const {
         if (dim == 2) return nodes_in<2>(slot, node);
@@ -69,7 +56,6 @@ struct Lattice : UniformSlots {
         nodes_in<MAX_DIM>(slot, node);
     }
 
-    // With MAX_DIM axes it is right from 4d on, since the coordinates that are left over are 0.
     template <u32 axes> INLINE void nodes_in(u32 slot, u32* node) const {
         u32 axis = 0, here[axes], next[axes];
         for (u32 i = 1; i < axes; ++i) {
@@ -77,29 +63,48 @@ struct Lattice : UniformSlots {
             slot -= further ? volume : 0;
             axis += further;
         }
+        tiles.locate(slot, here);
         for (u32 i = 0; i < axes; ++i) {
-            const u32 rest = i + 1 < axes ? by_side(slot) : 0;
-            here[i] = slot - rest * side;
             next[i] = here[i] + (i == axis);
-            next[i] = next[i] == side ? 0 : next[i];
-            slot = rest;
+            next[i] = next[i] == tiles.side ? 0 : next[i];
         }
-        node[0] = node_at(here);
-        node[1] = node_at(next);
+        node[0] = tiles.address(here);
+        node[1] = tiles.address(next);
+    }
+};
+
+// Any lattice, from its unit cell. Slot k * cells + c is the k-th link of cell c.
+struct CellLattice : UniformSlots {
+    static constexpr u32 ends = 2, degree_bits = 4;
+    static constexpr bool finite = true;
+    Cells cells;
+    u32 dim;
+
+    INLINE CellLattice(const Job& job, const Workspace&, const Tally&)
+        : UniformSlots{Uniform(job.slots)}, cells(job), dim(job.dim) {}
+
+    INLINE Hop hop(u32 slot) const {
+        const u32 kind = cells.round_of(slot);
+        return cells.hop(slot - kind * cells.count, cells.hops[kind]);
     }
 
-  private:
-    template <u32 axes> INLINE u32 node_at(const u32 (&site)[axes]) const {
-        u32 before = 0, rows = 1, row = 0; // the rows before its bundle, in it, and its own
-        for (u32 i = axes - 1; i > 0; --i) {
-            const u32 thickness = axes == 2 ? 4 : i <= 3 ? 2 : 1;
-            const u32 first = site[i] & -thickness, own = lesser(thickness, side - first);
-            before = before * side + first * rows;
-            row = row * own + site[i] - first;
-            rows *= own;
-        }
-        return before * side + site[0] * rows + row;
+    INLINE void nodes(u32 slot, u32* node) const {
+        const Hop link = hop(slot);
+        node[0] = link.from, node[1] = link.to;
     }
+
+    template <u32 axes> INLINE void nodes_in(u32 slot, u32* node) const {
+        const u32 kind = cells.round_of(slot);
+        const Hop link = cells.hop_in<axes>(slot - kind * cells.count, cells.hops[kind]);
+        node[0] = link.from, node[1] = link.to;
+    }
+};
+
+struct WrappingLattice : CellLattice {
+    static constexpr bool winds = true;
+
+    INLINE WrappingLattice(const Job& job, const Workspace& space, const Tally& tally)
+        : CellLattice(job, space, tally) {}
 };
 
 struct Network : UniformSlots {

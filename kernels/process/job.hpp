@@ -8,6 +8,7 @@ constexpr u32 MAX_LANES = 256;
 constexpr u32 MAX_DIM = 6;
 [[maybe_unused]] constexpr u32 MAX_BINS = 240; // of a forest
 constexpr u64 NEVER = ~0ull;
+constexpr i32 EMPTY_SITE = -0x7FFFFFFF - 1; // in a forest: like a root, but of no cluster
 
 // Everything about one realization but its arrays.
 struct Tally {
@@ -18,7 +19,7 @@ struct Tally {
     u64 classes;      // the number of distinct degrees drawn, or of a census's classes
     u64 point;        // the next point of the p grid
     u64 ended;        // no link is left to add
-    u64 links;        // added so far
+    u64 links;        // added so far, or the sites occupied
     u64 largest;      // C1
     u64 squares;      // the sum of s^2 over all clusters
     u64 squares_high; // its upper half, which only a census needs
@@ -28,7 +29,8 @@ struct Tally {
     u64 next_level;   // the lowest level that C1 has not passed
     u64 crossing[4];  // the number of links when C1 first passed each level
 
-    u64 leader; // the root of the largest cluster, on a GPU or in a census
+    u64 leader;         // the root of the largest cluster: on a GPU, in a census, or of sites
+    u64 summed_largest; // C1, summed over the steps; of sites only
 
     // In a census only.
     u64 leg;       // the snapshots taken
@@ -71,12 +73,20 @@ struct Job {
     u64 slots; // of a lattice or network
     u64 side;
     u64 dim;
+    u64 basis;       // the sites of a lattice's cell
+    const u32* hops; // the links of a cell, or for sites those of each in turn; see cells.hpp
     u64 choices;
     u64 skip_intra;
     u64 distinct_ends;
     u64 levels[4];
-    u64 stop_above; // a realization ends when C1 passes this
-    const u32* network;
+    u64 stop_above;     // a realization ends when C1 passes this
+    const u32* network; // the two ends of each link; for sites, each node's neighbours in turn
+
+    u64 scores_by_sum;          // and not by the product
+    u64 top_degree;             // the most neighbours that a site has
+    const u32* first_neighbour; // where each node's begin in `network`, and where they end
+    u64 by_degree;              // nodes are numbered by rising degree, and occupied so
+    const u32* ties_end;        // for each of them, the first node of a higher degree
 
     u64 law_is_listed; // the law lists the degree of each node, and is not drawn from
     const u64* law_start;
@@ -97,6 +107,7 @@ struct Job {
     const double* grid;
     u64* largest; // [r]
     u64* rest;    // [r], the sum of s^2 without C1^2: its upper and its lower half
+    u64* wraps;   // [r], for each axis the step at which a cluster first wound round it, or 0
 
     u64 snapshots;
     u64 bins;
@@ -105,6 +116,8 @@ struct Job {
     u64* size_counts;         // [r]
     u64* degree_counts;       // [r]
     u64* leaders;             // [r], C1, the clusters of that size, and the next size below
+    u64 used_words;           // of `used`, which only a CPU fills
+    u32* used;                // [r], a bit for each slot that is in use
 };
 
 // The arrays of running realizations, with the length of one row of each.
@@ -121,6 +134,12 @@ struct Workspace {
     u32* guide;
     u64 queue_words;
     u32* queue;
+    u64 winding_words;
+    u32* windings;
+    u64 site_words;
+    u32* sites; // the occupied ones in their order, and then the empty ones
+    u64 scratch_words;
+    u32* scratch;
 
     PoolEntry* pool;
     u64* counts;

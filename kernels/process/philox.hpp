@@ -11,6 +11,7 @@ enum Purpose : u32 {
     CENSUS = 4,
     CENSUS_LOW = 5,
     CENSUS_SPARE = 6,
+    SITES = 7,
 };
 
 static INLINE void multiply(u32 factor, u32 word, u32& high, u32& low) {

@@ -12,14 +12,15 @@
 #pragma once
 #include "process/link.hpp"
 #include "process/tally.hpp"
+#include "process/windings.hpp"
 
 template <class Graph, class Contest, class Source> class Process {
   public:
     INLINE Process(const Job& job, const Graph& graph, const Workspace& space, Source& source,
-                   Tally& tally)
+                   Tally& tally, u64 row)
         : job(job), graph(graph), source(source), tally(tally), forest(space.forest),
           taken(space.taken), degrees(space.degrees), skip_intra(job.skip_intra),
-          distinct_ends(job.distinct_ends) {}
+          distinct_ends(job.distinct_ends), windings(job, space, row) {}
 
     INLINE bool writes() const { return true; }
 
@@ -53,6 +54,7 @@ template <class Graph, class Contest, class Source> class Process {
     i32* const forest;
     u32 *const taken, *const degrees;
     const bool skip_intra, distinct_ends;
+    WindingsIf<Graph::winds> windings;
 
     enum Outcome { DRAWN, NONE_LEFT, DRY };
 
@@ -114,5 +116,7 @@ template <class Graph, class Contest, class Source> class Process {
         source.joined(bigger_root(link), link.size());
         tally.squares += u64(link.added_squares()); // a forest's N^2 fits
         note_link(job, tally, link.size());
+        if constexpr (Graph::winds)
+            if (windings.are_wanted()) windings.join(graph.hop(link.a.slot), tally.links);
     }
 };

@@ -83,6 +83,8 @@ def test_with_out_what_is_inherited_is_said(run):
         "ensemble --graph lattice --dim 3 --side 4 --intra skip",
         "ensemble --graph scale-free --nodes 99 --exponent 2.5 --mean-degree 4 --max-degree 30",
         "ensemble --network ring.txt --nodes 12",
+        "ensemble --network ring.txt --percolation site --order degree",
+        "ensemble --lattice kagome --side 4 --percolation site --wrapping",
         "ensemble --degrees degrees.txt",
         "scan --sizes 50,100 --graph chung-lu --exponent 3 --seed 2",
         "scan --sizes 5,6 --graph lattice",

@@ -10,6 +10,7 @@ import cupy
 from tasks import assert_same, model_of, on_cpu, on_device, task_of
 
 from gpu_perc.engines.cuda.engine import CudaEngine
+from gpu_perc.engines.cuda.shape import has_rounds
 from gpu_perc.engines.selfcheck import opening
 
 MODELS = [
@@ -20,6 +21,10 @@ MODELS = [
     model_of("scale-free", 300, exponent=2),
     model_of("degrees", 40),
     model_of("er", 1000, method="census"),
+    model_of("lattice", 200, lattice="kagome"),
+    model_of("wrapping", 200, lattice="fcc"),
+    model_of("lattice sites", 200, lattice="honeycomb", wrapping=True),
+    model_of("network sites", 60, choices=3),
 ]
 
 
@@ -31,9 +36,10 @@ cupy.reset(mode=sys.argv[1], edit=plant)
 with CudaEngine(2**28) as engine:
     for model in MODELS[: 1 if sys.argv[2:] else None]:
         task = task_of(model, 2, snapshots=[0.5])
-        for lanes in 1, 64:
+        widest = 256 if has_rounds(model) else 1
+        for lanes in 1, min(widest, 64):
             assert_same(on_device(engine, task, lanes, budget=50), on_cpu(task))
-        assert_same(on_device(engine, opening(model), 256), on_cpu(opening(model)))
+        assert_same(on_device(engine, opening(model), widest), on_cpu(opening(model)))
         # A launch that has nothing to do passes the fewest barriers.
-        on_device(engine, task_of(model, 2, 0.0), 32)
+        on_device(engine, task_of(model, 2, 0.0), min(widest, 32))
         print("agreed")

@@ -5,6 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from tasks import (
+    BY_THREADS_ONLY,
     GRAPHS,
     INSTRUCTION_SETS,
     assert_same,
@@ -57,7 +58,7 @@ def test_bounded_integers_are_exactly_uniform():
     assert np.array_equal(np.diff(slots[slots != philox.NO_SLOT]), np.ones(2999))
 
 
-@pytest.mark.parametrize("graph", GRAPHS)
+@pytest.mark.parametrize("graph", GRAPHS + BY_THREADS_ONLY)
 @settings(max_examples=30)
 @given(data=st.data())
 def test_numpy_and_every_instruction_set_agree(graph, data):
@@ -78,6 +79,35 @@ def test_both_kernels_agree_with_the_cpu_wherever_launches_are_cut(
     task = data.draw(tasks(graph, 40 if budget == 1 else 200))
     for each in BY_THREADS, lanes:
         assert_same(on_device(cuda, task, each, budget), on_cpu(task))
+
+
+@pytest.mark.parametrize("graph", BY_THREADS_ONLY)
+@settings(max_examples=30)
+@given(data=st.data(), budget=st.sampled_from([1, 7, 64, 4096]))
+def test_sites_and_windings_agree_with_the_cpu_wherever_launches_are_cut(graph, cuda, data, budget):
+    task = data.draw(tasks(graph, 40 if budget == 1 else 200))
+    assert_same(on_device(cuda, task, BY_THREADS, budget), on_cpu(task))
+
+
+@pytest.mark.parametrize(
+    ("graph", "options"),
+    [
+        ("wrapping", {"lattice": "fcc"}),
+        ("wrapping", {"dim": 6}),
+        ("lattice sites", {"lattice": "kagome", "wrapping": True}),
+        ("lattice sites", {"dim": 5, "rule": "sum"}),
+        ("network sites", {}),
+    ],
+)
+def test_they_agree_on_larger_graphs_and_where_draws_are_rejected(graph, options, cuda):
+    whole = task_of(model_of(graph, 12_000, **options), 2, snapshots=[0.9, 0.3])
+    expected = on_device(cuda, whole, BY_THREADS)
+    model = model_of(graph, 300_000 if "network" in graph else 3_000_000, **options)
+    opening = task_of(model, 2, 1500 / model.graph.full_links)
+    assert_same(on_device(cuda, opening, BY_THREADS), begun := on_numpy(opening))
+    for instruction_set in INSTRUCTION_SETS:
+        assert_same(on_cpu(whole, instruction_set), expected)
+        assert_same(on_cpu(opening, instruction_set), begun)
 
 
 @pytest.mark.parametrize("graph", GRAPHS)

@@ -83,6 +83,47 @@ class ForestBatch(DeviceBatch):
         task, graph = self.task, self.task.model.graph
         forest = self.cupy.empty(len(task) * graph.nodes, np.int32)
         self.arrays |= {"forest": forest, "forest_words": graph.nodes}
+        if graph.wrapped_axes:
+            self._allocate("windings", "winding_words", 2 * graph.nodes, len(task))
+            self.arrays["windings"].fill(2**32 - 1)
+        self._begin()
+        for leg in range(task.snapshot_p.shape[1]):
+            self._grow(leg)
+            self._sweep("snapshot", np.uint64(leg))
+        self._grow(task.snapshot_p.shape[1])
+
+    @abstractmethod
+    def _begin(self) -> None: ...
+
+    def _sweep(self, name: str, *arguments: Any) -> None:
+        """A sweep over nodes gives each lane a few dozen, in no more blocks than fill the GPU."""
+        rows = len(self.task)
+        each = min(self.task.model.nodes // (32 * WARP), 256 * self.processors // rows) + 1
+        self._launch(name, each * rows, self.job, self._space(), *arguments, shared=HISTOGRAM_BYTES)
+
+    def _grow(self, leg: int) -> None:
+        def launch(budget: np.uint64, unfinished: Any) -> None:
+            arguments = np.uint64(leg), budget, unfinished
+            if self.lanes == BY_THREADS:
+                blocks = math.ceil(len(self.task) / WARP)
+                self._launch("grow_by_threads", blocks, self.job, self._space(), *arguments)
+            else:
+                self._launch_rounds("grow_by_rounds", *arguments)
+
+        self._until_finished(launch)
+
+
+class SiteBatch(ForestBatch):
+    def _begin(self) -> None:
+        rows, scratch = len(self.task), 4 * (self.fields["top_degree"] + 2)
+        self._allocate("sites", "site_words", self.task.model.nodes, rows)
+        self._allocate("scratch", "scratch_words", scratch, rows)
+        self._sweep("begin")
+
+
+class BondBatch(ForestBatch):
+    def _begin(self) -> None:
+        task, graph = self.task, self.task.model.graph
         if graph.has_stubs:
             self._make_stubs()
         else:
@@ -90,18 +131,8 @@ class ForestBatch(DeviceBatch):
             words = graph.nodes * graph.degree_bits // 32 + 1
             self._allocate("degrees", "degree_words", words, task.degree_rows)
         self._allocate("queue", "queue_words", queue_words(task.model, self.lanes), len(task))
-        forest.fill(-1)
+        self.arrays["forest"].fill(-1)
         self._launch("begin", math.ceil(len(task) / WARP), self.job)
-        for leg in range(task.snapshot_p.shape[1]):
-            self._grow(leg)
-            self._sweep("snapshot", np.uint64(leg))
-        self._grow(task.snapshot_p.shape[1])
-
-    def _sweep(self, name: str, *arguments: Any) -> None:
-        """A sweep over nodes gives each lane a few dozen, in no more blocks than fill the GPU."""
-        rows = len(self.task)
-        each = min(self.task.model.nodes // (32 * WARP), 256 * self.processors // rows) + 1
-        self._launch(name, each * rows, self.job, self._space(), *arguments, shared=HISTOGRAM_BYTES)
 
     def _make_stubs(self) -> None:
         self.arrays["forest"].fill(0)
@@ -116,17 +147,6 @@ class ForestBatch(DeviceBatch):
         self._allocate("classes", "class_words", 3 * classes, rows)
         self._allocate("guide", "guide_cells", min(self.task.model.nodes // 16 + 2, 2**12), rows)
         self._launch("index_stubs", rows, self.job, self._space())
-
-    def _grow(self, leg: int) -> None:
-        def launch(budget: np.uint64, unfinished: Any) -> None:
-            arguments = np.uint64(leg), budget, unfinished
-            if self.lanes == BY_THREADS:
-                blocks = math.ceil(len(self.task) / WARP)
-                self._launch("grow_by_threads", blocks, self.job, self._space(), *arguments)
-            else:
-                self._launch_rounds("grow_by_rounds", *arguments)
-
-        self._until_finished(launch)
 
 
 class CensusBatch(DeviceBatch):
@@ -148,7 +168,11 @@ class CensusBatch(DeviceBatch):
         self._until_finished(launch)
 
 
-BATCHES: dict[str, type[DeviceBatch]] = {"forest": ForestBatch, "census": CensusBatch}
+BATCHES: dict[str, type[DeviceBatch]] = {
+    "bonds": BondBatch,
+    "sites": SiteBatch,
+    "census": CensusBatch,
+}
 
 
 def next_budget(budget: int, seconds: float) -> int:

@@ -52,7 +52,9 @@ class Device:
                 if not hasattr(self._thread, "stream"):
                     self._thread.stream = self.cupy.cuda.Stream(non_blocking=True)
                 with self._thread.stream:
-                    BATCHES[task.model.graph.method](self, task, outputs, stop, lanes, budget).run()
+                    BATCHES[task.model.graph.process](
+                        self, task, outputs, stop, lanes, budget
+                    ).run()
         except (Stopped, MemoryError, InputError):
             raise
         except Exception as error:  # CuPy's errors have no common base

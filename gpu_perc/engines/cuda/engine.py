@@ -58,7 +58,7 @@ class CudaEngine(LocalEngine):
             )
         crews = []
         for device, fit in fitting[:on_host]:
-            fit, full = min(fit, on_host // len(fitting[:on_host])), _filling_rows(device)
+            fit, full = min(fit, on_host // len(fitting[:on_host])), _filling_rows(device, task)
             batches = self._overlap if min(fit, len(task)) >= self._overlap * full else 1
             rows = min(fit // batches, 1024 * device.processors)
             crews.append(Crew(batches, min(rows, full), rows, place=device))
@@ -68,7 +68,7 @@ class CudaEngine(LocalEngine):
         speed = 0.0  # in links a second
         for device in self.devices:
             share = math.ceil(len(task) / len(self.devices))
-            rows = min(_rows_that_fit(device, task), share, _filling_rows(device))
+            rows = min(_rows_that_fit(device, task), share, _filling_rows(device, task))
             lanes = shape.lanes_for(task.model, rows, device.processors)
             steps = min(0.9 * lanes, math.sqrt(task.model.nodes) / 4)
             speed += min(rows * steps / ROUND_SECONDS, device.processors / LINK_SECONDS)
@@ -117,9 +117,10 @@ class CudaEngine(LocalEngine):
             trials = [
                 (each, reference.simulate(each)) for each in (miniature(model), opening(model))
             ]
+        widths = CHECKED_WIDTHS if shape.has_rounds(model) else [shape.BY_THREADS]
         for device in self.devices:
             try:
-                for (task, expected), lanes in product(trials, CHECKED_WIDTHS):
+                for (task, expected), lanes in product(trials, widths):
                     device.fill(task, outputs := task.outputs(), self.stop, lanes, budget=101)
                     if name := disagreement(observe(task, outputs), expected):
                         raise RunError(
@@ -131,8 +132,9 @@ class CudaEngine(LocalEngine):
         self._checked.add(key)
 
 
-def _filling_rows(device: Device) -> int:
-    return int(device.processors) * shape.RESIDENT_LANES // shape.WARP
+def _filling_rows(device: Device, task: Task) -> int:
+    least_lanes = shape.WARP if shape.has_rounds(task.model) else 1
+    return int(device.processors) * shape.RESIDENT_LANES // least_lanes
 
 
 def _rows_that_fit(device: Device, task: Task) -> int:

@@ -18,7 +18,14 @@ def widest_useful(model: Model) -> int:
     return lanes
 
 
+def has_rounds(model: Model) -> bool:
+    """Sites and windings are grown by threads alone."""
+    return model.graph.process != "sites" and not model.graph.wrapped_axes
+
+
 def lanes_for(model: Model, rows: int, processors: int) -> int:
+    if not has_rounds(model):
+        return BY_THREADS
     # A thread has one load in flight, so threads pay only in crowds, on graphs that cache.
     if model.graph.method == "forest" and model.nodes <= 2**16 and rows >= 128 * processors:
         return BY_THREADS

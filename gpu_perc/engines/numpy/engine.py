@@ -8,12 +8,15 @@ from gpu_perc.arrays import Array, Integers
 from gpu_perc.bins import bin_of
 from gpu_perc.engines.base import Crew, LocalEngine, Stopped
 from gpu_perc.engines.numpy.census import Census
+from gpu_perc.engines.numpy.forests import Forests
 from gpu_perc.engines.numpy.graphs import DRAWS_AHEAD
 from gpu_perc.engines.numpy.process import Process
+from gpu_perc.engines.numpy.sites import SiteProcess
 from gpu_perc.engines.task import Task, links_at
 
 # A step costs about the same for one realization as for this many.
 LEAST_ROWS = 1024
+FORESTS: dict[str, type[Process | SiteProcess]] = {"bonds": Process, "sites": SiteProcess}
 
 
 class NumpyEngine(LocalEngine):
@@ -26,8 +29,9 @@ class NumpyEngine(LocalEngine):
     def crews(self, task: Task) -> list[Crew]:
         if task.model.graph.method == "census":  # a row at a time, in Python's larger objects
             return [Crew(1, 1, self.how_many_fit(4 * task.workspace_bytes + task.result_bytes))]
-        per_node = 40 if task.model.graph.has_stubs else 16
-        each = per_node * task.model.nodes + 2 * task.model.graph.slots + 64 * DRAWS_AHEAD
+        graph = task.model.graph
+        per_node = (40 if graph.has_stubs else 16) + 12 * graph.wrapped_axes
+        each = per_node * task.model.nodes + 2 * graph.slots + 64 * DRAWS_AHEAD
         rows = min(self.how_many_fit(each + task.result_bytes), 4 * LEAST_ROWS)
         return [Crew(1, min(rows, LEAST_ROWS), rows)]
 
@@ -36,8 +40,10 @@ class NumpyEngine(LocalEngine):
         return task.typical_links * 1e-6 * slowness
 
     def fill(self, task: Task, outputs: dict[str, Array], place: None) -> None:
-        fill = {"forest": self._fill_forests, "census": self._fill_censuses}
-        fill[task.model.graph.method](task, outputs)
+        if kind := FORESTS.get(task.model.graph.process):
+            self._fill_forests(task, outputs, kind(task, outputs))
+        else:
+            self._fill_censuses(task, outputs)
 
     def _fill_censuses(self, task: Task, outputs: dict[str, Array]) -> None:
         deadline = time.monotonic() + task.patience
@@ -50,9 +56,8 @@ class NumpyEngine(LocalEngine):
         for row in range(len(task)):
             Census(task, outputs, row).run(should_pause)
 
-    def _fill_forests(self, task: Task, outputs: dict[str, Array]) -> None:
+    def _fill_forests(self, task: Task, outputs: dict[str, Array], process: Forests) -> None:
         tally = outputs["tally"]
-        process = Process(task, tally)
         full_links = tally["full_links"].astype(np.int64)
         points = Schedule(links_at(task.grid, full_links[:, None]))
         snapshots = Schedule(links_at(np.sort(task.snapshot_p, axis=1), full_links[:, None]))
@@ -89,11 +94,14 @@ class Schedule:
         return self.rows[cells], self.columns[cells]
 
 
-def _snapshot(process: Process, outputs: dict[str, Array], row: int, column: int) -> None:
+def _snapshot(process: Forests, outputs: dict[str, Array], row: int, column: int) -> None:
     bins = outputs["size_counts"].shape[-1]
     own = slice(row * process.model.nodes, (row + 1) * process.model.nodes)
     sizes = process.size[own][process.size[own] > 0]
-    ties = sizes == sizes.max()
-    outputs["leaders"][row, column] = sizes.max(), ties.sum(), sizes[~ties].max(initial=0)
+    ties = sizes == (largest := sizes.max(initial=0))
+    if outputs["used"].size:
+        bits = np.packbits(process.used_slots(row), bitorder="little")
+        outputs["used"][row, column].view(np.uint8)[: len(bits)] = bits
+    outputs["leaders"][row, column] = largest, ties.sum(), sizes[~ties].max(initial=0)
     for name, values in ("size_counts", sizes), ("degree_counts", process.degree[own]):
         outputs[name][row, column] = np.bincount(bin_of(values, bins), minlength=bins)

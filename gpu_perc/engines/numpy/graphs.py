@@ -9,6 +9,7 @@ from gpu_perc import philox
 from gpu_perc.arrays import Array, Integers
 from gpu_perc.engines.observables import check_stubs
 from gpu_perc.engines.task import Task
+from gpu_perc.model import lattice
 from gpu_perc.model.law import Law
 from gpu_perc.philox import NO_SLOT, Purpose
 
@@ -53,16 +54,14 @@ class ChungLu(Graph):
 
 
 class Lattice(Graph):
-    """Slot axis·N + n joins node n to its successor along that axis."""
-
     ends = 2
 
     def nodes(self, rows: Integers, slots: Integers) -> Integers:
-        side = self.job["side"]
-        axis, node = np.divmod(slots, self.model.nodes)
-        stride = side**axis
-        wraps = node // stride % side == side - 1
-        return np.array([node, node + stride - wraps * stride * side])
+        return self.bonds(slots)[0]
+
+    def bonds(self, slots: Integers) -> tuple[Integers, Integers]:
+        assert isinstance(self.model.graph, lattice.Lattice)
+        return self.model.graph.bonds(slots)
 
 
 class Network(Graph):
@@ -99,6 +98,7 @@ class Stubs(Graph):
 
 def make_graph(task: Task) -> Graph:
     twins = {twin.__name__: twin for twin in Graph.__subclasses__()}
+    twins |= {"CellLattice": Lattice, "WrappingLattice": Lattice}
     return twins[task.model.graph.kernel](task)
 
 

@@ -1,39 +1,32 @@
-"""The growth process in plain NumPy, the twin of kernels/process/process.hpp.
-
-All realizations of a task take each step together. Their forests lie end to end in one array,
-so a node or root here is row·N + n.
-"""
+"""The growth process in plain NumPy, the twin of kernels/process/process.hpp."""
 
 import numpy as np
 
 from gpu_perc.arrays import Array, Integers
-from gpu_perc.engines.numpy.graphs import Stream, make_graph
-from gpu_perc.engines.task import NEVER, Task, levels
+from gpu_perc.engines.numpy.forests import Forests
+from gpu_perc.engines.numpy.graphs import Lattice, Stream, make_graph
+from gpu_perc.engines.task import Task
 
 # Candidates are an array (field, end, row) with these fields.
 SLOT, NODE, ROOT, SIZE = range(4)
 NONE = -1
 
 
-class Process:
-    def __init__(self, task: Task, tally: Array) -> None:
-        self.model, self.tally = task.model, tally
+class Process(Forests):
+    def __init__(self, task: Task, outputs: dict[str, Array]) -> None:
+        super().__init__(task, outputs, first_size=1)
         self.graph = make_graph(task)
         self.stream = Stream(self.graph)
         self.is_finite = self.model.graph.is_finite
-        count, nodes, slots = len(task), self.model.nodes, self.graph.slots
-        self.parent = np.arange(count * nodes, dtype=np.min_scalar_type(-count * nodes))
-        self.size = np.ones(count * nodes, np.int32)  # 0 except at a root
-        self.degree = np.zeros(task.degree_rows * nodes, np.int32)
+        slots = self.graph.slots
         self.free = slots.copy()
         self.first_slot = np.cumsum(slots) - slots
         self.taken = np.zeros(slots.sum() * self.is_finite, bool)
-        self.levels = np.array(levels(nodes), np.uint64)
-        self.stop_above = self.levels[-1] if task.stop_early else NEVER
+        if self.is_finite:
+            self.tally["full_links"] = slots * self.graph.ends // 2
 
-        tally["full_links"] = slots * self.graph.ends // 2 if self.is_finite else nodes
-        tally["largest"], tally["squares"], tally["crossing"] = 1, nodes, NEVER
-        self._note_crossings(np.arange(count))
+    def used_slots(self, row: int) -> Array:
+        return np.split(self.taken, len(self.tally))[row]
 
     def step(self, rows: Integers) -> None:
         """Adds one link to each of these realizations, or ends it if none is left."""
@@ -64,25 +57,9 @@ class Process:
         self.size[small] = 0
         self.size[big] = a + gained
 
-        tally = self.tally
-        tally["links"][rows] += 1
-        tally["squares"][rows] += (2 * a * gained).astype(np.uint64)
-        before = tally["largest"][rows]
-        growth = np.maximum((a + gained).astype(np.uint64), before) - before
-        if growth.any():
-            tally["largest"][rows] += growth
-            record = growth > tally["jump"][rows]
-            tally["jump"][rows[record]] = growth[record]
-            tally["jump_from"][rows[record]] = before[record]
-            tally["jump_link"][rows[record]] = tally["links"][rows[record]]
-            self._note_crossings(rows[growth > 0])
-
-    def _note_crossings(self, rows: Integers) -> None:
-        tally = self.tally
-        largest = tally["largest"][rows]
-        now = np.where(largest[:, None] > self.levels, tally["links"][rows, None], NEVER)
-        tally["crossing"][rows] = np.minimum(tally["crossing"][rows], now)
-        tally["ended"][rows] = largest > self.stop_above
+        self.note_step(rows, a + gained, 2 * a * gained)
+        if self.windings and isinstance(self.graph, Lattice):
+            self.windings.join(rows, link[NODE], self.graph.bonds(link[SLOT, 0])[1])
 
     def _candidates(self, rows: Integers, held: Array, drawn: int) -> Array:
         """The next candidate of each row. Its slots are NONE where none is left."""
@@ -132,8 +109,5 @@ class Process:
 
     def _with_clusters(self, rows: Integers, slots: Array, nodes: Array) -> Array:
         nodes = nodes + rows * self.model.nodes
-        roots = self.parent[nodes]
-        while ((above := self.parent[roots]) != roots).any():
-            roots = above
-        self.parent[nodes] = roots
+        roots = self.roots(nodes)
         return np.array([slots, nodes, roots, self.size[roots]])

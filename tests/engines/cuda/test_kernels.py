@@ -11,12 +11,18 @@ from builds import compiler_log
 
 from gpu_perc.engines.cuda import shape
 from gpu_perc.engines.cuda.source import joined_source
-from gpu_perc.model.definition import METHODS, make_model
+from gpu_perc.engines.structs import KERNELS
+from gpu_perc.model.definition import make_model
 from gpu_perc.model.rules import RULES
+
+
+def _graphs_in(header):
+    return re.findall(r"INLINE (\w+)\(const Job&", (KERNELS / "process" / header).read_text())
+
 
 TESTS = Path(__file__).parents[2]
 on_linux = pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's NVRTC and sanitizers")
-GRAPH_TYPES = sorted({kind.kernel for kinds in METHODS.values() for kind in kinds.values()})
+GRAPH_TYPES = ["Census", *_graphs_in("graphs.hpp")]
 PRODUCT = "Contest<product_rule, 2>"
 ARCHITECTURES = ["sm_80", *(pytest.param(a, marks=pytest.mark.slow) for a in ("sm_75", "sm_90"))]
 BARRIERS = re.findall(r"__syncthreads\(\); // (.*)", joined_source("ErdosRenyi", PRODUCT))
@@ -24,7 +30,8 @@ BARRIERS = re.findall(r"__syncthreads\(\); // (.*)", joined_source("ErdosRenyi",
 
 @on_linux
 @pytest.mark.parametrize("graph", GRAPH_TYPES)
-@pytest.mark.parametrize("architecture", ARCHITECTURES)
+@pytest.mark.slow
+@pytest.mark.parametrize("architecture", ["sm_75", "sm_80", "sm_90"])
 def test_every_kernel_compiles_and_spills_no_register(graph, architecture):
     others = [
         rule for rule in RULES.values() if graph in ("ErdosRenyi", "Census") or not rule.only_on_er
@@ -47,6 +54,14 @@ def test_the_product_rule_has_no_stack_and_leaves_room_for_16_warps(graph, archi
         assert shape.shared_bytes(make_model(), lanes) * (16 * 32 // lanes) <= 2**16
 
 
+@on_linux
+@pytest.mark.parametrize("graph", _graphs_in("site_graphs.hpp"))
+@pytest.mark.parametrize("architecture", ARCHITECTURES)
+def test_the_kernels_of_sites_compile_and_spill_no_register(graph, architecture):
+    log = compiler_log(joined_source(graph, ""), architecture)
+    assert re.findall(r"(\d+) bytes spill stores", log) == ["0"] * 3 and "warning" not in log
+
+
 def sanitized(mode, library, *arguments):
     runtime = subprocess.check_output(["g++", f"-print-file-name={library}"], text=True).strip()
     environment = os.environ | {
@@ -64,7 +79,7 @@ def sanitized(mode, library, *arguments):
 @pytest.mark.parametrize(("mode", "library"), [("address", "libasan.so"), ("thread", "libtsan.so")])
 def test_the_sanitizers_find_nothing(mode, library):
     done = sanitized(mode, library)
-    assert (done.returncode, done.stdout.split()) == (0, ["agreed"] * 7), done.stderr
+    assert (done.returncode, done.stdout.split()) == (0, ["agreed"] * 11), done.stderr
 
 
 @on_linux
