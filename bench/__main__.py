@@ -11,7 +11,7 @@ from pathlib import Path
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
-from bench import cluster, coverage, engines, jobs, lattices, limits, traffic
+from bench import cluster, coverage, engines, jobs, lattices, limits, traffic, wrapping
 
 SECTIONS = {
     "engines": engines.against_textbook,
@@ -29,6 +29,7 @@ SECTIONS = {
     "census": limits.census,
     "reading": limits.reading,
     "traffic": traffic.per_link,
+    "wrapping": wrapping.thresholds,
     "coverage": coverage.coverage,
 }
 

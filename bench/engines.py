@@ -54,7 +54,8 @@ def verify(model: Model, p: float, rival: Rival, engines: dict[str, LocalEngine]
     """On a small copy, the backends agree to the bit, and the rival within its errors."""
     small = model.miniature(20)
     if model.graph.has_power_law:  # a miniature has an exponent of its own
-        small = make_model(**model.options() | {"nodes": 2000})
+        options: dict[str, Any] = model.options() | {"nodes": 2000}
+        small = make_model(**options)
     task = task_of(small, p, 200)
     ours, *others = (engine.simulate(task) for engine in engines.values())
     if any(disagreement(ours, theirs) for theirs in others):

@@ -1,14 +1,10 @@
-"""Sites against Newman and Ziff's loop, the lattices against each other, and their thresholds."""
+"""Sites against Newman and Ziff's loop, and the lattices against each other."""
 
-import math
-import time
 from collections.abc import Iterator
 from functools import partial
-from typing import Any
 
 import numpy as np
 
-import gpu_perc
 from bench import baselines
 from bench.engines import backends, timed, verify
 from bench.timing import grow, head, nanoseconds, row, task_of
@@ -16,19 +12,6 @@ from gpu_perc.engines.selection import choose_engine
 from gpu_perc.model.cells import CELLS, hypercubic
 from gpu_perc.model.definition import Model, make_model
 from gpu_perc.model.tabled import Table
-
-SINE = 2 * math.sin(math.pi / 18)
-# By lattice and dimension: the thresholds of sites and of bonds.
-THRESHOLDS = {
-    ("hypercubic", 2): (0.59274605, 1 / 2),
-    ("triangular", 2): (1 / 2, SINE),
-    ("honeycomb", 2): (0.69704023, 1 - SINE),
-    ("kagome", 2): (1 - SINE, 0.52440500),
-    ("hypercubic", 3): (0.3116077, 0.2488118),
-    ("bcc", 3): (0.2459615, 0.1802876),
-    ("fcc", 3): (0.1992352, 0.1201638),
-}
-SECONDS = 120  # for each threshold, on one core
 
 
 def _random_network(nodes: int, mean_degree: int) -> Model:

@@ -155,8 +155,11 @@ int64_t sites(int nodes, const int* first, const int* neighbours, int degree, do
     const auto alike = [=](int64_t n) {
         return std::pair(neighbours + n * degree, neighbours + (n + 1) * degree);
     };
-    const auto listed = [=](int n) { return std::pair(neighbours + first[n], neighbours + first[n + 1]); };
-    return degree ? occupy(nodes, alike, p, seed, observed) : occupy(nodes, listed, p, seed, observed);
+    const auto listed = [=](int n) {
+        return std::pair(neighbours + first[n], neighbours + first[n + 1]);
+    };
+    return degree ? occupy(nodes, alike, p, seed, observed)
+                  : occupy(nodes, listed, p, seed, observed);
 }
 
 // Seconds for one random read of an array of `nodes` words, with many in flight, on huge pages.

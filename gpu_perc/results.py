@@ -58,7 +58,15 @@ def sample_of(rows: Rows, path: Path | None = None) -> Sample:
     if not len(rows):
         raise InputError(f"{path} holds no realization yet: let its run go on first.")
     plan, graph = rows.plan, rows.plan.model.graph
-    return Sample.of(graph.nodes, plan.p, plan.snapshots, rows.slabs(), graph.has_power_law)
+    return Sample.of(
+        graph.nodes,
+        plan.p,
+        plan.snapshots,
+        rows.slabs(),
+        has_power_law=graph.has_power_law,
+        is_random=plan.model.choices == 1,
+        wrapped_axes=graph.wrapped_axes,
+    )
 
 
 def dataset(rows: Rows) -> "Dataset":

@@ -28,7 +28,7 @@ SLOW_CORRECTIONS = [(1 / 5, 4.0, 8.0, 0.5), (1 / 10, 4.0, 4.0, 0.5)]
 
 class Sizes(NamedTuple):
     nodes: Floats
-    slow: bool = False  # whether SLOW_CORRECTIONS apply
+    sets: Sequence[tuple[float, float, float, float]] = CORRECTIONS
     amplitude: float = 1.0  # a factor on the priors
 
 
@@ -118,7 +118,7 @@ def fit(x: Floats, y: Floats, noise: Floats, law: Floats, rivals: Sequence[Corre
 
 def size_corrections(sizes: Sizes) -> list[Corrections]:
     logs, sets = np.log(sizes.nodes), []
-    for omega, c, c2, probability in SLOW_CORRECTIONS if sizes.slow else CORRECTIONS:
+    for omega, c, c2, probability in sizes.sets:
         first = sizes.nodes**-omega
         terms = c * first, c * first * OMEGA_DOUBT * (logs - logs.mean()), c2 * first**2
         sets.append(Corrections(sizes.amplitude * np.column_stack(terms), probability))

@@ -10,6 +10,7 @@ Throughout the analysis, axis 0 of a "replicas" array is the data and then their
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cache
+from typing import Any
 
 import numpy as np
 
@@ -41,6 +42,8 @@ class Sample:
     p: Floats
     snapshots: tuple[float, ...]
     has_power_law: bool = False  # in its degrees
+    is_random: bool = False  # whether each step has one candidate
+    wrapped_axes: int = 0
     realizations: int = 0
     kept_P: Floats = field(init=False)
     kept_groups: Integers = field(init=False)
@@ -55,9 +58,9 @@ class Sample:
         p: Floats,
         snapshots: tuple[float, ...],
         slabs: Iterable[dict[str, Array]],
-        has_power_law: bool = False,
+        **traits: Any,
     ) -> "Sample":
-        sample, kept, groups = cls(nodes, p, snapshots, has_power_law), [], []
+        sample, kept, groups = cls(nodes, p, snapshots, **traits), [], []
         for slab in slabs:
             group = group_of(slab["realization"])
             if (room := KEPT_ROWS - sample.realizations) > 0:
@@ -141,14 +144,15 @@ def _of_wrapping(slab: dict[str, Array], p: Floats) -> dict[str, Array]:
     """The axes count alike. One that was never wound round counts as if that came at the end."""
     if "wrap_p" not in slab:
         return {}
-    wrap_p = slab["wrap_p"]
-    capped = np.fmin(
-        wrap_p, np.where(slab["links"] < 0, np.nan, slab["links"] / slab["full_links"])[:, None]
-    )
+    wrap_p, steps = slab["wrap_p"], slab["full_links"][:, None]
+    capped = np.fmin(wrap_p, slab["links"][:, None] / steps)
+    # If each step came at a uniform time, the k-th would follow a beta law, of these moments.
+    timed = np.cumprod([(capped * steps + j) / (steps + 1 + j) for j in range(3)], axis=0)
     axes = (wrap_p[..., None] <= p * (1 + 2.0**-49)).mean(axis=1)
     return {
         "wrap_p": capped.mean(axis=1),
         "wrap_p^2": (capped**2).mean(axis=1),
+        **{f"wrap_time^{power}": each.mean(axis=1) for power, each in enumerate(timed, 1)},
         "unwrapped": np.isnan(wrap_p).mean(axis=1),
         "wraps_one": axes,
         "wraps_any": axes > 0,

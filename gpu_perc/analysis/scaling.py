@@ -104,11 +104,11 @@ def finite_size_scaling(
             reach = max(2 * widths[0, -1], 4 * found["p_c"].error)
             straightest = threshold.from_power_law(samples, found["p_c"].value, reach)
             found["p_c_power_law"] = straightest.estimate()
-    if p_c is not None:
-        at = Fit(np.full(REPLICAS + 1, p_c), 0, 0, 0, (nodes[0], nodes[-1]))
-        found |= {"p_c": Estimate(p_c, 0.0), "p_c_method": "given"}
+    if p_c is None:
+        found |= _at_threshold(samples, at, dim, notes)
+    else:
+        found |= taken_at(samples, p_c, dim, notes)
         notes.pop("p_c", None)
-    found |= _at_threshold(samples, at, dim, notes)
 
     for name, kind in WINDOW_EXPONENTS.items():
         with noting(notes, name):
@@ -140,6 +140,15 @@ def finite_size_scaling(
     sentence = conclusion(event.gap_exponent, samples[-1].nodes)
     scaling = Scaling(inverse_nu=inverse_nu, event=event, conclusion=sentence, notes=notes, **found)
     return replace(scaling, cautions=dict(_cautions(scaling, samples[0].has_power_law)))
+
+
+def taken_at(
+    samples: Sequence[Sample], p_c: float, dim: int, notes: dict[str, str]
+) -> dict[str, Any]:
+    """The fields of a Scaling that follow from a given p_c."""
+    given = Fit(np.full(REPLICAS + 1, p_c), 0, 0, 0, (samples[0].nodes, samples[-1].nodes))
+    found = _at_threshold(samples, given, dim, notes)
+    return found | {"p_c": Estimate(p_c, 0.0), "p_c_method": "given"}
 
 
 def _at_threshold(

@@ -1,6 +1,6 @@
 """The threshold p_c: the limit of a point of the transition, or the p of the best power law."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -25,10 +25,17 @@ def nodes_of(samples: Sequence[Sample]) -> Floats:
 
 
 def sizes_of(samples: Sequence[Sample], amplitude: float = 1) -> Sizes:
-    return Sizes(nodes_of(samples), samples[0].has_power_law, amplitude)
+    sets = fits.SLOW_CORRECTIONS if samples[0].has_power_law else fits.CORRECTIONS
+    return Sizes(nodes_of(samples), sets, amplitude)
 
 
-def limit(sizes: Sizes, points: Floats, widths: Floats, noise: Floats | None = None) -> Fit:
+def limit(
+    sizes: Sizes,
+    points: Floats,
+    widths: Floats,
+    noise: Floats | None = None,
+    powers: Mapping[float, float] = SHIFT_POWERS,
+) -> Fit:
     """p_c of points = p_c + width·(b + corrections): finite-size scaling, whatever ν is.
 
     The widths are smoothed by a power law. A rival lets the points close in more slowly.
@@ -42,7 +49,7 @@ def limit(sizes: Sizes, points: Floats, widths: Floats, noise: Floats | None = N
             probability * share,
         )
         for terms, probability in fits.size_corrections(sizes)
-        for power, share in SHIFT_POWERS.items()
+        for power, share in powers.items()
     ]
     noise = fits.covariance(points) if noise is None else noise
     found = fits.fit(nodes, points, noise, np.ones((len(nodes), 1)), rivals)

@@ -1,24 +1,27 @@
-"""Runs the studies, through the public commands."""
+"""Runs the studies. Each is a scan whose sizes have their own numbers of realizations."""
 
-import time
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from contextlib import ExitStack, suppress
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, TypeAlias
 
-import numpy as np
-
-from gpu_perc.api.arguments import model_from
-from gpu_perc.api.ensemble import ensemble
-from gpu_perc.api.results import Scan
-from gpu_perc.api.scan import scan
+from gpu_perc.analysis.estimate import Undetermined
+from gpu_perc.analysis.peak import pseudo_critical_p
+from gpu_perc.analysis.scaling import LEAST_REALIZATIONS, taken_at
+from gpu_perc.api import snapshots, stored
+from gpu_perc.api.arguments import engine_from, model_from
+from gpu_perc.api.results import Ensemble, Scan, ensemble_of, scan_of
 from gpu_perc.engines.base import Engine
-from gpu_perc.engines.task import Task
-from gpu_perc.model.definition import Model
-from gpu_perc.paper.published import TABLE, parse
-from gpu_perc.paper.studies import Scale, Study
-from gpu_perc.run.dispatch import batches
+from gpu_perc.model.definition import generated_kind
+from gpu_perc.paper.published import published_threshold
+from gpu_perc.paper.studies import Study
+from gpu_perc.report.files import make_directory
+from gpu_perc.results import sample_of
+from gpu_perc.run import growth
 from gpu_perc.run.progress import Progress
+from gpu_perc.run.request import Request, make_request
+from gpu_perc.store.output import Output, open_output
 
 
 @dataclass(frozen=True)
@@ -26,6 +29,7 @@ class Finding:
     study: Study
     ours: Scan
     at_published: Scan | None  # the same data, with the exponents taken at the paper's p_c
+    held_out: tuple[Ensemble, ...]  # sizes with too few realizations to be fitted
 
 
 Findings: TypeAlias = Mapping[str, Finding]  # by the name of the study
@@ -47,62 +51,64 @@ class BarsOnly(Progress):
         self.outer.under_way(realizations)
 
 
-def _size_option(study: Study, size: int) -> dict[str, Any]:
-    return {"side" if "dim" in study.options else "nodes": size}
-
-
-def _file(study: Study, size: int, directory: Path) -> Path:
-    return directory / study.name / f"{'L' if 'dim' in study.options else 'N'}{size}.nc"
+def _requests(study: Study, seed: int, directory: Path) -> dict[Path, Request]:
+    name = generated_kind(study.options.get("graph", "er")).size_option
+    requests = {}
+    for size, count in study.runs.items():
+        model = model_from(study.options | {name: size}, Progress())
+        folder = study.name + "-census" * (model.graph.method == "census")
+        path = directory / folder / f"{model.graph.size_tag}.nc"
+        requests[path] = make_request(model, count, seed, study.p_max)
+    return requests
 
 
 def run_study(
-    study: Study, scale: Scale, directory: Path, settings: dict[str, Any], progress: Progress
+    study: Study, directory: Path, settings: Mapping[str, Any], progress: Progress
 ) -> Finding:
-    options = study.options | settings
-    options["progress"] = BarsOnly(progress, study.label)
-    runs, p_max = study.runs(scale), study.p_max
-    (directory / study.name).mkdir(exist_ok=True)
-    for size, count in runs:
-        out = _file(study, size, directory)
-        sized = options | _size_option(study, size)
-        result = ensemble(**sized, realizations=count, p_max=p_max, out=out, format=())
-        if study.threshold_only and result.pseudo_critical_p:
-            p_max = min(float(f"{1.3 * result.pseudo_critical_p.value:.2g}"), 1)
+    told, requests = BarsOnly(progress, study.label), _requests(study, settings["seed"], directory)
+    published, p_max = published_threshold(study.name), study.p_max
+    fitted: list[Output] = []
+    held_out: list[Output] = []
+    with ExitStack() as stack:
+        engine = stack.enter_context(engine_from(settings, *requests.values()))
+        for path, request in requests.items():
+            make_directory(path.parent)
+            output = stack.enter_context(open_output(path, settings["force"]))
+            _grow(replace(request, p_max=None if output.rows else p_max), output, engine, told)
+            if study.threshold_only:
+                with suppress(Undetermined):
+                    peak = pseudo_critical_p(sample_of(output.finish()))[0]
+                    p_max = min(float(f"{1.3 * peak:.2g}"), 1)
+            (fitted if request.count >= LEAST_REALIZATIONS else held_out).append(output)
+        snapshots.for_scan(fitted, published, engine, told)
+        sizes = [ensemble_of(each.finish(), each.path, engine.name) for each in fitted + held_out]
+    ours = scan_of(sizes[: len(fitted)])
+    theirs = _at(ours, published) if published else None
+    return Finding(study, ours, theirs, tuple(sizes[len(fitted) :]))
 
-    options |= {"force": False, "out": directory / study.name, "format": ()}
-    options |= {"sizes": [size for size, _ in runs], "realizations": min(n for _, n in runs)}
-    published = parse(TABLE[study.name]["p_c"]) if study.name in TABLE else None
-    at_published = scan(**options, p_c=published.value) if published and published.value else None
-    return Finding(study, scan(**options), at_published)
+
+def _grow(request: Request, output: Output, engine: Engine, progress: Progress) -> None:
+    path = output.path or Path()
+    stored.refuse_other_run(request, output, lambda plan: stored.extension(plan, request, path))
+    growth.check(request, output, engine)
+    growth.grow(request, output, engine, progress)
+    output.finish()
 
 
-def estimate_seconds(
-    studies: Sequence[Study], scale: Scale, directory: Path, engine: Engine
-) -> float:
-    """Rough: the links left to add, at the rate of a short trial on a graph of middling size."""
-    links = 0.0
+def _at(scan: Scan, p_c: float) -> Scan:
+    notes: dict[str, str] = {}
+    samples = [each._sample for each in scan.sizes]
+    found = taken_at(samples, p_c, scan.model.get("dim", 1), notes)
+    kept: dict[str, Any] = {"event": scan.event, "conclusion": scan.conclusion}
+    return Scan(**found, **kept, notes=notes, model=scan.model, sizes=scan.sizes)
+
+
+def estimate_seconds(studies: Sequence[Study], directory: Path, engine: Engine) -> float:
+    """Rough: what is left to grow, with a third more for pilots and replays, and the fits."""
+    seconds = 0.0
     for study in studies:
-        for size, count in study.runs(scale):
-            if not _file(study, size, directory).exists():
-                model = model_from(study.options | _size_option(study, size), Progress())
-                # The pilot and the replays come to about fifty realizations more.
-                links += (count + 50) * _typical_links(model, study.threshold_only)
-    if not links:
-        return len(studies)
-    nodes = min(scale.sizes[None][-1], 2_000_000 if engine.name != "numpy" else 2000)
-    trial = model_from({"graph": "scale-free", "exponent": 3.5, "nodes": nodes}, Progress())
-    crews = engine.crews(_trial_task(trial, 1))
-    task = _trial_task(trial, 2 * sum(crew.batches * crew.least_rows for crew in crews))
-    begin = time.perf_counter()
-    added = sum(int(batch["links"].sum()) for batch in batches(engine, task))
-    return links * (time.perf_counter() - begin) / added + 3 * len(studies)
-
-
-def _trial_task(model: Model, count: int) -> Task:
-    return Task(model, 0, np.arange(count), 0.2, np.zeros(0), np.zeros((count, 0)))
-
-
-def _typical_links(model: Model, threshold_only: bool) -> float:
-    """P passes 0.7 at about one link for each node, and a scale-free threshold comes sooner."""
-    share: float = min(model.attributes().get("exponent", 4) - 2, 1) if threshold_only else 1.1
-    return min(share * model.nodes, model.graph.full_links)
+        # A scale-free threshold comes sooner, the nearer λ is to 2.
+        share = min(study.options["exponent"] - 2, 1) if study.threshold_only else 1
+        for path, request in _requests(study, 0, directory).items():
+            seconds += 1 + 4 / 3 * share * engine.seconds(request.outline) * (not path.exists())
+    return seconds

@@ -1,61 +1,58 @@
-"""What the findings say to each cell of the paper's table, and to its other claims."""
-
-from contextlib import suppress
+"""What the estimates say to each cell of the paper's table, and to its other claims."""
 
 import numpy as np
 
-from gpu_perc.analysis.estimate import Estimate, Undetermined
-from gpu_perc.analysis.tails import degree_exponent
+from gpu_perc.analysis.estimate import Estimate
 from gpu_perc.analysis.threshold import VANISHES
-from gpu_perc.api.results import Scan
-from gpu_perc.paper.campaign import Findings
-from gpu_perc.paper.published import COLUMNS, TABLE, verdict
+from gpu_perc.paper.estimates import Estimates
+from gpu_perc.paper.published import AGREES, COLUMNS, DIFFERS, TABLE, Comparison, compare, parse
 from gpu_perc.paper.studies import SWEEP
 
-
-def vanishes(scan: Scan) -> bool:
-    return scan.notes.get("p_c") == VANISHES
+DIMENSIONS = {"2d": 2, "3d": 3, "ziff": 2}
 
 
-def cell_verdict(name: str, column: str, scan: Scan | None) -> str:
-    cell = TABLE[name][column]
-    if scan and column == "p_c" and vanishes(scan):
-        return "agrees" if cell == "0" else "differs"
-    return verdict(cell, getattr(scan, column, None))
+def dimension(study: str) -> int | None:
+    return DIMENSIONS.get(study.split("-")[0])
 
 
-def verdicts(findings: Findings) -> dict[str, dict[str, str]]:
+def vanishes(table: Estimates, study: str) -> bool:
+    return table.entry(study, "p_c").remark == VANISHES
+
+
+def against_paper(table: Estimates, study: str, column: str, prefix: str = "") -> Comparison:
+    cell = TABLE[study][column]
+    if column == "p_c" and vanishes(table, study):
+        return Comparison(AGREES if cell == "0" else DIFFERS)
+    return compare(parse(cell), table.entry(study, prefix + column).sound)
+
+
+def comparisons(table: Estimates) -> dict[str, dict[str, Comparison]]:
     """With the exponents at our own p_c."""
     return {
-        name: {column: cell_verdict(name, column, findings[name].ours) for column in COLUMNS}
-        for name in TABLE
-        if name in findings
+        study: {column: against_paper(table, study, column) for column in COLUMNS}
+        for study in table.studies
+        if study in TABLE
     }
 
 
-def from_events(scan: Scan, column: str) -> Estimate | None:
+def from_events(table: Estimates, study: str, column: str) -> Estimate | None:
     """The event-based counterpart. At its jump a realization has S ∝ C1²/N, which gives γ/ν."""
-    event, dim = scan.event, scan.model.get("dim", 1)
-    if column == "beta_over_nu" and (gap := event.gap_exponent):
+    dim = dimension(study) or 1
+    if column == "beta_over_nu" and (gap := table.estimate(study, "event.gap_exponent")):
         return Estimate(dim * gap.value, dim * gap.error)
-    if column == "gamma_over_nu" and (fractal := event.fractal_dimension):
+    if column == "gamma_over_nu" and (fractal := table.estimate(study, "event.fractal_dimension")):
         return Estimate(dim * (2 * fractal.value - 1), 2 * dim * fractal.error)
-    return {"p_c": event.p_c, "tau": event.tau}.get(column)
+    return table.estimate(study, f"event.{column}")
 
 
-def swept(findings: Findings) -> dict[float, Scan]:
-    """The product rule on scale-free graphs, by degree exponent."""
-    names = {exponent: f"sf{exponent}-product" for exponent in SWEEP}
-    return {exponent: findings[name].ours for exponent, name in names.items() if name in findings}
+def swept(table: Estimates) -> dict[float, str]:
+    """The studies of the product rule on scale-free graphs, by degree exponent."""
+    return {x: study for x in SWEEP if (study := f"sf{x}-product") in table.studies}
 
 
-def effective_exponents(findings: Findings) -> dict[float, Estimate]:
-    """λ_eff at p_c(N) of the largest size, which exists even where p_c is 0."""
-    found = {}
-    for exponent, scan in swept(findings).items():
-        with suppress(Undetermined):
-            found[exponent] = degree_exponent(scan.sizes[-1]._sample, 0).estimate()
-    return found
+def effective_exponents(table: Estimates) -> dict[float, Estimate]:
+    found = {x: table.at_largest(study, "lambda_eff") for x, study in swept(table).items()}
+    return {x: estimate for x, estimate in found.items() if estimate}
 
 
 def effective_line(effective: dict[float, Estimate]) -> np.poly1d | None:
@@ -65,9 +62,9 @@ def effective_line(effective: dict[float, Estimate]) -> np.poly1d | None:
     return np.poly1d(np.polyfit(list(effective), [each.value for each in effective.values()], 1))
 
 
-def critical_bracket(findings: Findings) -> tuple[float | None, float | None]:
+def critical_bracket(table: Estimates) -> tuple[float | None, float | None]:
     """The largest λ whose threshold tends to 0, and the least λ above it that has one."""
-    scans = swept(findings)
-    below = max((exponent for exponent, scan in scans.items() if vanishes(scan)), default=None)
-    finite = [x for x, scan in scans.items() if (scan.p_c or scan.event.p_c) and x > (below or 0)]
-    return below, min(finite, default=None)
+    studies = swept(table)
+    below = max((x for x, study in studies.items() if vanishes(table, study)), default=None)
+    finite = [x for x, study in studies.items() if table.estimate(study, "p_c")]
+    return below, min((x for x in finite if x > (below or 0)), default=None)

@@ -1,8 +1,7 @@
 """Our version of each of the paper's data figures."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
-from operator import attrgetter
 from pathlib import Path
 from typing import NamedTuple
 
@@ -12,12 +11,14 @@ from matplotlib.axes import Axes
 from gpu_perc.api.results import Scan
 from gpu_perc.paper import claims
 from gpu_perc.paper.campaign import Finding, Findings
-from gpu_perc.paper.published import CRITICAL_EXPONENT, TABLE, parse
+from gpu_perc.paper.estimates import Estimates
+from gpu_perc.paper.objections import objections
+from gpu_perc.paper.published import CRITICAL_EXPONENT, TABLE, published_threshold
 from gpu_perc.paper.studies import BIMODAL
 from gpu_perc.report import scan_figures, style
 from gpu_perc.report.ensemble_figure import histogram
 from gpu_perc.report.files import write_bytes
-from gpu_perc.report.style import BLUE, COLOURS, GREEN, GREY, ORANGE, PURPLE, labelled
+from gpu_perc.report.style import BLUE, COLOURS, GREY, ORANGE, PURPLE, labelled
 
 SIX_PANELS = ("2d", "3d", "er", "sf3.5")
 OTHERS = ("sf2.5", "sf2.8", "collapse", "windows", "threshold", "bimodal", "clusters", "degrees")
@@ -34,17 +35,19 @@ class Plate(NamedTuple):
     caption: str
 
 
-def draw_all(findings: Findings, directory: Path) -> dict[str, str]:
-    """Draws those that the findings allow, and returns their captions by file name."""
+def draw_all(plates: Iterable[Plate], directory: Path) -> dict[str, str]:
+    """Returns their captions by file name."""
     captions = {}
-    for plate in _plates(findings):
+    for plate in plates:
         content = style.rendered(style.drawn(plate.draw, plate.shape), "png", dpi=130)
         write_bytes(directory / f"{plate.name}.png", content)
         captions[f"{plate.name}.png"] = plate.caption
     return captions
 
 
-def _plates(findings: Findings) -> Iterator[Plate]:
+def plates(findings: Findings, table: Estimates) -> Iterator[Plate]:
+    """Those that the findings allow."""
+
     def both(system: str) -> list[Finding]:
         names = (f"{system}-{rule}" for rule in ("random", "product"))
         return [findings[name] for name in names if name in findings]
@@ -67,10 +70,10 @@ def _plates(findings: Findings) -> Iterator[Plate]:
         caption = "The window tests below λ = 3: to P > 0.5 (α) and to P > 0.2 (α̃)."
         yield Plate("windows", (1, len(pairs)), partial(_all_windows, pairs), caption)
 
-    scans = claims.swept(findings)
+    scans = {x: findings[study].ours for x, study in claims.swept(table).items()}
     if len(scans) >= 3:
         caption = "PR on scale-free graphs: p_c(N) against λ, and its limit for large N."
-        yield Plate("threshold", (1, 2), partial(_thresholds, scans), caption)
+        yield Plate("threshold", (1, 2), partial(_thresholds, table), caption)
     if shown := [scans[exponent] for exponent in BIMODAL if exponent in scans]:
         caption = "P at p_c(N) under PR: each realization's, the histogram, and the cumulative."
         yield Plate("bimodal", (len(shown), 3), partial(_bimodal, shown), caption)
@@ -79,7 +82,7 @@ def _plates(findings: Findings) -> Iterator[Plate]:
         yield Plate("clusters", (1, 1), partial(_all_cluster_sizes, products), caption)
     if len(scans) >= 3:
         caption = "The degree exponent of the links added by p_c(N), against that of the stubs."
-        yield Plate("degrees", (1, 1), partial(_effective_exponents, findings), caption)
+        yield Plate("degrees", (1, 1), partial(_effective_exponents, table), caption)
 
 
 def _threshold_to_show(finding: Finding) -> tuple[Scan, str]:
@@ -95,7 +98,8 @@ def _threshold_to_show(finding: Finding) -> tuple[Scan, str]:
 
 
 def _against_size(finding: Finding, axes: Sequence[Axes]) -> None:
-    scan, whose = _threshold_to_show(finding)
+    """At the paper's three p. Where its p_c gives no power law, ours is shown too."""
+    (scan, whose), ours = _threshold_to_show(finding), finding.ours
     offset = OFFSETS.get(finding.study.name, 0.001)
     sizes = np.array([each._model.graph.size for each in scan.sizes], float)
     for name, panel in zip("PS", axes, strict=False):
@@ -103,16 +107,25 @@ def _against_size(finding: Finding, axes: Sequence[Axes]) -> None:
             style.apologize(panel, scan.notes["p_c"])
             continue
         axis, key, symbol, sign = scan_figures.CURVES[name]
-        for side, colour, marker in (-1, PURPLE, "d"), (0, ORANGE, "o"), (1, GREY, "s"):
-            p = scan.p_c.value + side * offset
+        p_c = scan.p_c.value
+        series = [
+            (p_c - offset, None, PURPLE, "d"),
+            (p_c, scan, ORANGE, "o"),
+            (p_c + offset, None, GREY, "s"),
+        ]
+        if scan is not ours and ours.p_c and key in objections(scan, ours):
+            series.append((ours.p_c.value, ours, BLUE, "^"))
+        for p, fitted, colour, marker in series:
             values = np.column_stack([each._sample.at(name, np.array([p])) for each in scan.sizes])
-            fit = None if side else getattr(scan, key)
-            label = f"$p$ = {p:.4f}" + f", {labelled(symbol, fit)}" * (side == 0)
+            label, fit = f"$p$ = {p:.{5 if colour == BLUE else 4}f}", None
+            if fitted and key in objections(fitted, ours):
+                label += ", no power law"
+            elif fitted:
+                label += f", {labelled(symbol, fit := getattr(fitted, key))}"
             scan_figures.power_law(panel, sizes, values, fit, sign, label, color=colour, fmt=marker)
         panel.set_title(f"{finding.study.label}, around {whose} $p_c$")
-        style.log_log(
-            panel, "$L$" if "dim" in scan.model else "$N$", axis, headroom=0.5, loc="upper left"
-        )
+        size = "$L$" if "dim" in scan.model else "$N$"
+        style.log_log(panel, size, axis, loc="lower left" if name == "P" else "upper left")
 
 
 def _six_panels(pair: Sequence[Finding], axes: Sequence[Axes]) -> None:
@@ -127,7 +140,12 @@ def _windows(pair: Sequence[Finding], panel: Axes) -> None:
     for index, finding in enumerate(pair):
         rule = finding.study.label[-2:]
         scan_figures.windows(
-            finding.ours, panel, ["window", "window_tilde"], f"{rule}, ", 2 * index
+            finding.ours,
+            panel,
+            ["window", "window_tilde"],
+            f"{rule}, ",
+            2 * index,
+            objections(finding.ours, finding.ours),
         )
     style.log_log(panel, "$N$", r"window $\Delta p$", headroom=0.3, ncols=2, loc="upper center")
 
@@ -138,37 +156,26 @@ def _all_windows(pairs: Sequence[Sequence[Finding]], axes: Sequence[Axes]) -> No
         panel.set_title(pair[0].study.label[:-4])
 
 
-def _thresholds(scans: dict[float, Scan], axes: Sequence[Axes]) -> None:
+def _thresholds(table: Estimates, axes: Sequence[Axes]) -> None:
     """Against λ, as the paper has it, and against N, which shows what is being extrapolated."""
-    peaks = {
-        (exponent, each.nodes): each.pseudo_critical_p.value
-        for exponent, scan in scans.items()
-        for each in scan.sizes
-        if each.pseudo_critical_p
-    }
-    sizes = sorted({nodes for _, nodes in peaks})
+    studies = claims.swept(table)
+    peaks = {x: table.by_size(study, "pseudo_critical_p") for x, study in studies.items()}
+    sizes = sorted({nodes for each in peaks.values() for nodes in each})
     for nodes, colour in zip(sizes, style.shades(len(sizes)), strict=True):
-        points = [(x, peaks.get((x, nodes), np.nan)) for x in scans]
+        points = [(x, float(each.get(nodes, np.nan))) for x, each in peaks.items()]
         axes[0].plot(*np.transpose(points), ".-", color=colour, linewidth=0.6, label=f"{nodes:,}")
-    for label, colour, way in ("$N$ → ∞", "black", "p_c"), ("from the jumps", GREEN, "event.p_c"):
-        found = {x: attrgetter(way)(scan) for x, scan in scans.items()}
-        limits = [(x, p.value, p.error) for x, p in found.items() if p]
-        limits += [(x, 0, 0) for x in scans if way == "p_c" and claims.vanishes(scans[x])]
-        if limits:
-            x, p_c, errors = np.transpose(limits)
-            marker = "o" if way == "p_c" else "s"
-            axes[0].errorbar(
-                x, p_c, errors, fmt=marker, mfc="none", ms=5, color=colour, label=label
-            )
-    printed = [(x, parse(TABLE[n]["p_c"])) for x in scans if (n := f"sf{x}-product") in TABLE]
-    axes[0].plot(
-        *np.transpose([(x, float(p or 0)) for x, p in printed]), "x", color=ORANGE, label="paper"
-    )
+    limits = [(x, p.value, p.error) for x, s in studies.items() if (p := table.estimate(s, "p_c"))]
+    limits += [(x, 0, 0) for x, study in studies.items() if claims.vanishes(table, study)]
+    if limits:
+        x, p_c, errors = np.transpose(limits)
+        axes[0].errorbar(x, p_c, errors, fmt="o", mfc="none", ms=5, color="black", label="$N$ → ∞")
+    printed = [(x, published_threshold(study)) for x, study in studies.items() if study in TABLE]
+    axes[0].plot(*np.array(printed, float).T, "x", color=ORANGE, label="paper")
     axes[0].axvline(CRITICAL_EXPONENT, color=GREY, linestyle=":", linewidth=0.7)
     axes[0].set(xlabel="λ", ylabel="$p_c(N)$")
     axes[0].legend(loc="lower right", labelspacing=0.25)
-    for exponent, colour in zip(scans, style.shades(len(scans)), strict=True):
-        if points := [(n, p) for (x, n), p in peaks.items() if x == exponent]:
+    for (exponent, each), colour in zip(peaks.items(), style.shades(len(peaks)), strict=True):
+        if points := [(nodes, p.value) for nodes, p in each.items()]:
             axes[1].plot(*np.transpose(points), ".-", color=colour, label=f"λ = {exponent}")
     style.log_log(
         axes[1],
@@ -203,8 +210,8 @@ def _all_cluster_sizes(findings: Sequence[Finding], axes: Sequence[Axes]) -> Non
     style.log_log(axes[0], "cluster size $s$", "$n_s$", loc="lower left", labelspacing=0.2)
 
 
-def _effective_exponents(findings: Findings, axes: Sequence[Axes]) -> None:
-    effective = claims.effective_exponents(findings)
+def _effective_exponents(table: Estimates, axes: Sequence[Axes]) -> None:
+    effective = claims.effective_exponents(table)
     if (line := claims.effective_line(effective)) is None:
         return style.apologize(axes[0], "the degrees span too short a range")
     x, found = list(effective), effective.values()

@@ -8,5 +8,5 @@ from gpu_perc.api.options import DirectoryOptions, EngineOptions, SeedOptions
 
 
 class ReproduceOptions(SeedOptions, EngineOptions, DirectoryOptions, total=False):
-    scale: Annotated[str, Option("NAME", "tiny, quick or paper.", "quick")]
+    scale: Annotated[str, Option("NAME", "tiny, quick, paper or record.", "quick")]
     systems: Annotated[str | Sequence[str] | None, Option("A,B,...", "Only these, such as er,2d.")]

@@ -1,7 +1,8 @@
-"""The paper's table, and how a value of ours is judged against it."""
+"""The values that we compare ours with, and how one is judged against another."""
 
 import math
 import re
+from typing import NamedTuple
 
 from gpu_perc.analysis.estimate import Estimate
 
@@ -29,8 +30,24 @@ TABLE = {
 }
 ZIFF_ALPHA = "0.34(1)"  # the paper quotes no error: this is its last digit
 CRITICAL_EXPONENT = 2.3  # λ_c
-ERRORS_ALLOWED = 3
+
+# Exact, but for da Costa's rule (arXiv:1009.2534) and 3d (arXiv:1302.0421, and hyperscaling).
+KNOWN = {
+    "2d-random": {"p_c": 1 / 2, "beta_over_nu": 5 / 48, "gamma_over_nu": 43 / 24, "tau": 187 / 91},
+    "3d-random": {"p_c": 0.2488118, "beta_over_nu": 0.477, "gamma_over_nu": 2.046, "tau": 2.189},
+    "er-random": {"p_c": 1 / 2, "beta_over_nu": 1 / 3, "gamma_over_nu": 1 / 3, "tau": 5 / 2},
+    "sf3.5-random": {"p_c": 0.0795, "beta_over_nu": 2 / 5, "gamma_over_nu": 1 / 5, "tau": 8 / 3},
+    "er-da-costa": {"p_c": 0.9232075},
+}
+
+ERRORS_ALLOWED = 2
 WIDEST_ERROR = 0.2  # an exponent that is known less well would agree with anything
+AGREES, DIFFERS, NOT_DETERMINED = VERDICTS = "agrees", "differs", "not determined"
+
+
+class Comparison(NamedTuple):
+    verdict: str
+    gap: float | None = None  # ours less theirs, in combined errors
 
 
 def parse(cell: str) -> Estimate | None:
@@ -40,14 +57,18 @@ def parse(cell: str) -> Estimate | None:
     return Estimate(float(match[1]), int(match[3] or 0) / 10 ** len(match[2] or ""))
 
 
-def verdict(cell: str, ours: Estimate | None) -> str:
-    return compare(parse(cell), ours)
+def published_threshold(study: str) -> float | None:
+    """None where the paper has none, or has 0."""
+    found = parse(TABLE[study]["p_c"]) if study in TABLE else None
+    return found.value if found and found.value else None
 
 
-def compare(theirs: Estimate | None, ours: Estimate | None) -> str:
+def compare(theirs: Estimate | None, ours: Estimate | None) -> Comparison:
     if not ours or not theirs:
-        return "not determined"
-    allowed = ERRORS_ALLOWED * math.hypot(ours.error, theirs.error)
-    if abs(ours.value - theirs.value) > allowed:
-        return "differs"
-    return "agrees" if max(ours.error, theirs.error) <= WIDEST_ERROR else "not determined"
+        return Comparison(NOT_DETERMINED)
+    # Rounded as it is printed, so that no 2.0 differs.
+    gap = round((ours.value - theirs.value) / math.hypot(ours.error, theirs.error), 1) + 0.0
+    if abs(gap) > ERRORS_ALLOWED:
+        return Comparison(DIFFERS, gap)
+    is_sharp = max(ours.error, theirs.error) <= WIDEST_ERROR
+    return Comparison(AGREES if is_sharp else NOT_DETERMINED, gap)

@@ -1,100 +1,96 @@
-"""The Markdown report."""
+"""The text of the report on the paper."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from importlib.metadata import version
-from itertools import product
-from operator import attrgetter
+from collections.abc import Iterator
 
 from gpu_perc.analysis.estimate import Estimate
-from gpu_perc.api.results import Scan
 from gpu_perc.paper import claims
-from gpu_perc.paper.campaign import Findings
+from gpu_perc.paper.estimates import AT_PUBLISHED, Estimates
+from gpu_perc.paper.markdown import NONE, grid, judged
+from gpu_perc.paper.objections import MOST_BEND, MOST_WIDTHS
 from gpu_perc.paper.published import (
+    AGREES,
     COLUMNS,
     CRITICAL_EXPONENT,
+    DIFFERS,
     ERRORS_ALLOWED,
+    KNOWN,
     TABLE,
+    VERDICTS,
     WIDEST_ERROR,
     ZIFF_ALPHA,
     compare,
-    verdict,
+    parse,
+    published_threshold,
 )
+from gpu_perc.paper.studies import LABELS
 
+TITLE = "Radicchi and Fortunato (2010), rerun"
 SYMBOLS = dict(zip(COLUMNS, ("p_c", "β/ν", "γ/ν", "τ", "α", "α̃"), strict=True))
-NONE = "–"
 
 
-@dataclass(frozen=True)
-class Run:
-    command: str
-    hardware: str
-    seconds: float
-
-
-def markdown(findings: Findings, figures: Mapping[str, str], run: Run) -> str:
-    """`figures` has a caption for each file."""
-    parts = [
-        "# Radicchi and Fortunato (2010), rerun",
+def sections(table: Estimates) -> Iterator[str]:
+    yield (
         "The paper is *Explosive percolation: a numerical analysis*, Phys. Rev. E 81, 036110. "
-        f"This report was made by gpu-perc {version('gpu-perc')}, with `{run.command}`, "
-        f"in {run.seconds / 60:.0f} min on {run.hardware}.",
-        f"A value *agrees* if it lies within {ERRORS_ALLOWED} combined errors of the paper's, "
-        f"unless its error exceeds {WIDEST_ERROR}. RG is random growth, PR the product rule. "
-        f"A lattice's β/ν and γ/ν are in terms of L. A {NONE} stands for no value.",
-        *_main_table(findings),
-        *_columns(findings),
-        *_jumps(findings),
-        *_scale_free(findings),
-        *_side_claims(findings),
-        "## Figures",
-        *(f"![{name.removesuffix('.png')}]({name})\n\n{text}" for name, text in figures.items()),
-        *_runs(findings),
-    ]
-    return "\n\n".join(parts) + "\n"
-
-
-def _table(head: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
-    lines = [head, ["---"] * len(head), *rows]
-    return "\n".join(f"| {' | '.join(str(cell or NONE) for cell in line)} |" for line in lines)
-
-
-def _value(scan: Scan | None, column: str) -> Estimate | str | None:
-    if scan and column == "p_c" and claims.vanishes(scan):
-        return "→ 0"
-    return getattr(scan, column) if scan else None
-
-
-def _main_table(findings: Findings) -> Iterator[str]:
-    verdicts = claims.verdicts(findings)
-    if not verdicts:
-        return
-    words = [word for row in verdicts.values() for word in row.values()]
-    counts = (f"{word}: {words.count(word)}" for word in ("agrees", "differs", "not determined"))
-    yield "## The paper's table"
-    yield f"In each cell: the paper, ours at our own p_c, and the verdict ({', '.join(counts)})."
-    rows = []
-    for name, row in verdicts.items():
-        scan = findings[name].ours
-        cells = (
-            f"{TABLE[name][c]}<br>{_value(scan, c) or NONE}<br>"
-            + row[c].replace("differs", "**differs**")
-            for c in COLUMNS
-        )
-        rows.append([findings[name].study.label, *cells])
-    yield _table(["system", *SYMBOLS.values()], rows)
-
-
-def _columns(findings: Findings) -> Iterator[str]:
-    rows = {name: findings[name] for name in TABLE if name in findings}
-    if not rows:
-        return
-    ways = attrgetter("p_c_drift", "p_c_power_law", "event.p_c")
-    yield "### The threshold, in each way"
-    yield _table(
-        ["system", "paper", "drift of p_c(N)", "best power law of P", "from the jumps"],
-        ([f.study.label, TABLE[name]["p_c"], *ways(f.ours)] for name, f in rows.items()),
+        "RG is random growth, and PR the product rule. A lattice's β/ν and γ/ν are in terms of L. "
+        f"A {NONE} stands for no value."
     )
+    yield (
+        "A verdict comes with the gap: our value less theirs, in combined errors. A value "
+        f"*agrees* if that is at most {ERRORS_ALLOWED}, and its error at most {WIDEST_ERROR}. "
+        "One right value in twenty *differs* by chance. A value in [brackets] is not compared, "
+        f"because its data are no power law: the slope against N changes by over {MOST_BEND} and "
+        "by over three errors from the smaller sizes to the larger, or n_s has a bad χ², or p is "
+        f"over {MOST_WIDTHS} widths of the transition from p_c."
+    )
+    if rows := [study for study in table.studies if study in TABLE]:
+        yield from _main_table(table)
+        yield from _columns(table, rows)
+    for section in _known, _jumps, _scale_free, _ziff, _chung_lu, _hyperscaling, _mean_degree:
+        yield from section(table)
+    yield from _reasons(table, rows)
+    yield from _runs(table)
+
+
+def _shown(table: Estimates, study: str, quantity: str) -> str:
+    estimate, remark = table.entry(study, quantity)
+    if quantity == "p_c" and claims.vanishes(table, study):
+        return "→ 0"
+    return NONE if not estimate else f"[{estimate}]" if remark else str(estimate)
+
+
+def _main_table(table: Estimates) -> Iterator[str]:
+    found = claims.comparisons(table)
+    words = [
+        each.verdict for s, row in found.items() for c, each in row.items() if TABLE[s][c] != NONE
+    ]
+    counts = ", ".join(f"{word}: {words.count(word)}" for word in VERDICTS)
+
+    def cell(study: str, column: str) -> str:
+        theirs, ours = TABLE[study][column], _shown(table, study, column)
+        return NONE if theirs == ours else f"{theirs}<br>{ours}<br>{judged(found[study][column])}"
+
+    yield "## The paper's table"
+    yield f"In each cell: the paper, ours at our own p_c, and the verdict ({counts})."
+    rows = ([LABELS[study], *(cell(study, column) for column in COLUMNS)] for study in found)
+    yield grid(["system", *SYMBOLS.values()], rows)
+
+
+def _columns(table: Estimates, studies: list[str]) -> Iterator[str]:
+    studies = [study for study in studies if published_threshold(study)]
+    ways = "p_c", "p_c_drift", "p_c_power_law"
+    yield "### The threshold, in each way"
+    yield grid(
+        ["system", "paper", "from the jumps", "drift of p_c(N)", "best power law of P"],
+        ([LABELS[s], TABLE[s]["p_c"], *(_shown(table, s, way) for way in ways)] for s in studies),
+    )
+
+    def cells(study: str, column: str) -> Iterator[object]:
+        yield from (LABELS[study], TABLE[study][column])
+        for prefix in AT_PUBLISHED, "":
+            yield _shown(table, study, prefix + column)
+            yield judged(claims.against_paper(table, study, column, prefix))
+        yield claims.from_events(table, study, column)
+
     for column, event in (
         ("beta_over_nu", "the gap exponent"),
         ("gamma_over_nu", "2·(fractal dimension) − 1"),
@@ -102,56 +98,61 @@ def _columns(findings: Findings) -> Iterator[str]:
     ):
         yield f"### {SYMBOLS[column]}, at each threshold"
         yield f"The event-based value is {event}."
-        yield _table(
+        yield grid(
             ["system", "paper", "at its p_c", "verdict", "at our p_c", "verdict", "event-based"],
-            (
-                [
-                    f.study.label,
-                    TABLE[name][column],
-                    _value(f.at_published, column),
-                    claims.cell_verdict(name, column, f.at_published),
-                    _value(f.ours, column),
-                    claims.cell_verdict(name, column, f.ours),
-                    claims.from_events(f.ours, column),
-                ]
-                for name, f in rows.items()
-                if f.at_published
-            ),
+            (list(cells(study, column)) for study in studies),
         )
 
 
-def _jumps(findings: Findings) -> Iterator[str]:
+def _known(table: Estimates) -> Iterator[str]:
+    def cell(study: str, column: str) -> str:
+        truth = KNOWN[study][column]
+        verdict = judged(compare(Estimate(truth, 0), table.entry(study, column).sound))
+        digits = 7 if column == "p_c" else 4
+        return f"{truth:.{digits}g}<br>{_shown(table, study, column)}<br>{verdict}"
+
+    if studies := [study for study in table.studies if study in KNOWN]:
+        yield "## Where the answer is known"
+        yield "In each cell: the known value, ours, and the verdict. This tests us, not the paper."
+        rows = ([LABELS[s], *(cell(s, column) for column in COLUMNS[:4])] for s in studies)
+        yield grid(["system", *list(SYMBOLS.values())[:4]], rows)
+
+
+def _jumps(table: Estimates) -> Iterator[str]:
+    exponents = "event.gap_exponent", "event.spread_exponent", "eta_plus", "eta_minus"
     yield "## Jumps and peaks"
     yield (
         "Exponents of N. A discontinuous transition has a gap exponent and an η+ of 0. "
-        "Two peaks are tested for at p_c(N) of the largest size."
+        "The peaks of P are counted at p_c(N) of the largest size."
     )
-    words = {True: "yes", False: "no", None: "cannot tell"}
-    exponents = attrgetter("event.gap_exponent", "event.spread_exponent", "eta_plus", "eta_minus")
-    yield _table(
-        ["system", "two peaks", "gap", "spread of the jump's p", "η+", "η−"],
+    yield grid(
+        ["system", "peaks", "gap", "spread of the jump's p", "η+", "η−"],
         (
-            [f.study.label, words[f.ours.sizes[-1].bimodal.verdict], *exponents(f.ours)]
-            for f in findings.values()
+            [
+                LABELS[study],
+                table.at_largest(study, "peaks") or "cannot tell",
+                *(table.estimate(study, name) for name in exponents),
+            ]
+            for study in table.studies
         ),
     )
 
 
-def _scale_free(findings: Findings) -> Iterator[str]:
-    scans, effective = claims.swept(findings), claims.effective_exponents(findings)
-    if len(scans) < 3:
+def _scale_free(table: Estimates) -> Iterator[str]:
+    studies, effective = claims.swept(table), claims.effective_exponents(table)
+    if len(studies) < 3:
         return
     yield "## The threshold against the degree exponent"
-    yield _table(
-        ["λ", "p_c(N) at the largest size", "p_c", "from the jumps", "λ_eff at p_c(N)"],
+    yield grid(
+        ["λ", "p_c(N) at the largest size", "p_c", "λ_eff at p_c(N)"],
         (
-            [x, s.sizes[-1].pseudo_critical_p, _value(s, "p_c"), s.event.p_c, effective.get(x)]
-            for x, s in scans.items()
+            [x, table.at_largest(s, "pseudo_critical_p"), _shown(table, s, "p_c"), effective.get(x)]
+            for x, s in studies.items()
         ),
     )
-    below, above = claims.critical_bracket(findings)
+    below, above = claims.critical_bracket(table)
     if below and above:
-        word = "agrees" if below <= CRITICAL_EXPONENT <= above else "differs"
+        word = AGREES if below <= CRITICAL_EXPONENT <= above else DIFFERS
         yield (
             f"At these sizes the threshold cannot be told from 0 up to λ = {below}, and is above 0 "
             f"from λ = {above} on. The paper has λ_c ≈ {CRITICAL_EXPONENT}: {word}."
@@ -165,77 +166,88 @@ def _scale_free(findings: Findings) -> Iterator[str]:
         )
 
 
-def _side_claims(findings: Findings) -> Iterator[str]:
-    if "ziff" in findings:
-        alpha = findings["ziff"].ours.alpha
+def _ziff(table: Estimates) -> Iterator[str]:
+    if "ziff" in table.studies:
+        verdict = judged(compare(parse(ZIFF_ALPHA), table.entry("ziff", "alpha").sound))
         yield "## Ziff's variant"
         yield (
             "With links inside a cluster skipped, the paper has α ≈ 0.34 in 2d. "
-            f"We find {alpha or NONE}: {verdict(ZIFF_ALPHA, alpha)}."
+            f"We find {_shown(table, 'ziff', 'alpha')}: {verdict}."
         )
 
-    quantities = {"β/ν": "beta_over_nu", "γ/ν": "gamma_over_nu", "τ": "tau", "α": "alpha"}
-    quantities |= {"α̃": "alpha_tilde", "gap exponent": "event.gap_exponent"}
+
+def _chung_lu(table: Estimates) -> Iterator[str]:
+    quantities = {name: SYMBOLS[name] for name in COLUMNS[1:]} | {"event.gap_exponent": "gap"}
     rows = []
-    for exponent, stubs in claims.swept(findings).items():
-        if other := findings.get(f"chung-lu{exponent}"):
-            for symbol, name in quantities.items():
-                pair = attrgetter(name)(stubs), attrgetter(name)(other.ours)
-                rows.append([exponent, symbol, *pair, compare(*pair)])
+    for exponent, stubs in claims.swept(table).items():
+        if (other := f"chung-lu{exponent}") in table.studies:
+            for name, symbol in quantities.items():
+                verdict = compare(*(table.entry(study, name).sound for study in (stubs, other)))
+                pair = (_shown(table, study, name) for study in (stubs, other))
+                rows.append([exponent, symbol, *pair, judged(verdict)])
     if rows:
         yield "## Chung–Lu graphs"
         yield "The paper finds them consistent with the stub process. Each is at its own p_c."
-        yield _table(["λ", "exponent", "stubs", "Chung–Lu", "verdict"], rows)
+        yield grid(["λ", "exponent", "stubs", "Chung–Lu", "verdict"], rows)
 
-    def sums(scan: Scan | None) -> list[object]:
-        total = scan.hyperscaling if scan else None
-        return [total, {"agrees": "holds", "differs": "fails"}.get(verdict("1", total))]
 
-    if tested := [f for f in findings.values() if f.at_published]:
+def _hyperscaling(table: Estimates) -> Iterator[str]:
+    def cells(study: str) -> Iterator[str]:
+        for name in f"{AT_PUBLISHED}hyperscaling", "hyperscaling":
+            yield _shown(table, study, name)
+            yield judged(compare(Estimate(1, 0), table.entry(study, name).sound))
+
+    if studies := list(filter(published_threshold, table.studies)):
         yield "## Hyperscaling"
         yield "If it holds, γ/ν + 2β/ν is 1 in terms of N. The paper finds it to fail for λ < 3."
-        yield _table(
-            ["system", "at the paper's p_c", "verdict", "at our p_c", "verdict"],
-            ([f.study.label, *sums(f.at_published), *sums(f.ours)] for f in tested),
+        yield grid(
+            ["system", "at the paper's p_c", "against 1", "at our p_c", "against 1"],
+            ([LABELS[study], *cells(study)] for study in studies),
         )
 
-    if means := [f.ours for f in findings.values() if "mean_degree" in f.ours.model]:
+
+def _mean_degree(table: Estimates) -> Iterator[str]:
+    if studies := [study for study in table.studies if study.startswith("mean-degree")]:
         yield "## ⟨k⟩ = 5, as written"
         yield (
             "The paper gives its scale-free graphs a mean degree of 5. Everything above uses a "
             "minimum degree of 5. These are the product rule's thresholds with a true mean of 5."
         )
-        yield _table(
+        yield grid(
             ["λ", "paper", "p_c(N) at the largest size", "p_c"],
             (
                 [
-                    x := s.model["exponent"],
+                    x := study.removeprefix("mean-degree"),
                     TABLE[f"sf{x}-product"]["p_c"],
-                    s.sizes[-1].pseudo_critical_p,
-                    _value(s, "p_c"),
+                    table.at_largest(study, "pseudo_critical_p"),
+                    _shown(table, study, "p_c"),
                 ]
-                for s in means
+                for study in studies
             ),
         )
 
 
-def _runs(findings: Findings) -> Iterator[str]:
-    def sizes(scan: Scan) -> str:
-        listed = (f"{each._model.graph.size:,} ({each.realizations})" for each in scan.sizes)
-        return f"{'L' if 'dim' in scan.model else 'N'} = {', '.join(listed)}"
-
-    alike: dict[str, list[str]] = {}
-    for finding in findings.values():
-        alike.setdefault(sizes(finding.ours), []).append(finding.study.label)
-    yield "## What was run"
-    yield _table(["systems", "sizes (realizations)"], (["; ".join(v), k] for k, v in alike.items()))
-    reasons: dict[str, list[str]] = {}
-    for name in filter(findings.__contains__, TABLE):
-        scans = {"": findings[name].ours, " at the paper's p_c": findings[name].at_published}
-        for (where, scan), column in product(scans.items(), COLUMNS):
-            if scan and column in scan.notes and TABLE[name][column] not in (NONE, "0"):
-                cell = f"{SYMBOLS[column]} of {findings[name].study.label}{where}"
-                reasons.setdefault(scan.notes[column], []).append(cell)
+def _reasons(table: Estimates, studies: list[str]) -> Iterator[str]:
+    reasons: dict[tuple[str, str], list[str]] = {}
+    for study in studies:
+        for prefix, where in ("", ""), (AT_PUBLISHED, ", at the paper's p_c"):
+            for column in COLUMNS:
+                remark = table.entry(study, prefix + column).remark
+                if remark and TABLE[study][column] not in (NONE, "0"):
+                    reasons.setdefault((LABELS[study] + where, remark), []).append(SYMBOLS[column])
     if reasons:
-        yield "Why a value of the table is not determined:"
-        yield "\n".join(f"- {'; '.join(cells)}: {reason}." for reason, cells in reasons.items())
+        yield "## Why a value of the paper is not compared"
+        rows = ([system, ", ".join(symbols), why] for (system, why), symbols in reasons.items())
+        yield grid(["system", "values", "reason"], rows)
+
+
+def _runs(table: Estimates) -> Iterator[str]:
+    alike: dict[str, list[str]] = {}
+    for study in table.studies:
+        runs = (
+            f"{size:,} ({count})" for size, count in table.by_size(study, "realizations").items()
+        )
+        listed = f"{'L' if claims.dimension(study) else 'N'} = {', '.join(runs)}"
+        alike.setdefault(listed, []).append(LABELS[study])
+    yield "## What was run"
+    yield grid(["systems", "sizes (realizations)"], (["; ".join(v), k] for k, v in alike.items()))

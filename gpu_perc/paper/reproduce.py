@@ -4,7 +4,7 @@ import json
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Unpack
 
@@ -13,7 +13,9 @@ from gpu_perc.api.keywords import chosen, with_keywords
 from gpu_perc.api.options import EngineOptions
 from gpu_perc.checks import one_of, whole
 from gpu_perc.paper.campaign import estimate_seconds, run_study
-from gpu_perc.paper.claims import verdicts
+from gpu_perc.paper.claims import comparisons
+from gpu_perc.paper.estimates import Estimates
+from gpu_perc.paper.markdown import Run, document
 from gpu_perc.paper.options import ReproduceOptions
 from gpu_perc.paper.studies import SCALES, chosen_studies
 from gpu_perc.report.files import make_directory, refuse_foreign, write_text
@@ -22,44 +24,60 @@ from gpu_perc.store.files import locked
 
 @dataclass(frozen=True)
 class Reproduction:
-    """`verdicts` has, for each row of the paper's table that was run, a word for each column."""
+    """`verdicts` has, for each row of the paper's table that was run, a word for each column.
+
+    `gaps` has our value less the paper's, in combined errors, where the two were compared.
+    """
 
     report: Path
     verdicts: dict[str, dict[str, str]]
+    gaps: dict[str, dict[str, float | None]] = field(default_factory=dict)
 
 
 @with_keywords
 def reproduce(**options: Unpack[ReproduceOptions]) -> Reproduction:
-    """Reruns Radicchi and Fortunato (2010), and writes report.md with its figures in `out`."""
-    from gpu_perc.paper import figures, report  # matplotlib is slow to import
+    """Reruns Radicchi and Fortunato (2010), and writes report.md with its figures in `out`.
+
+    The scale "record" goes past the paper, to the ER threshold at the largest sizes.
+    """
+    from gpu_perc.paper import figures, record, report  # matplotlib is slow to import
 
     told, force = progress_from(options["progress"]), options["force"]
     scale, systems = one_of("scale", options["scale"], SCALES), options["systems"]
     seed = whole("seed", options["seed"], 0, 2**64 - 1)
-    sizes, studies = SCALES[scale], chosen_studies(systems)
+    studies = chosen_studies(scale, systems)
+    text, drawing = (record, record) if scale == "record" else (report, figures)
     settings = chosen(options, EngineOptions) | {"seed": seed, "force": force}
     directory = path_from(options["out"] or f"reproduce-{scale}")
-    path, results = directory / "report.md", directory / "results"
+    path, numbers, results = (directory / n for n in ("report.md", "estimates.csv", "results"))
     with engine_from(settings) as engine:
         make_directory(results)
-        refuse_foreign([path, *(directory / name for name in figures.NAMES)], force)
+        refuse_foreign([path, numbers, *(directory / name for name in drawing.NAMES)], force)
         announce(engine, told)
-        minutes = estimate_seconds(studies, sizes, results, engine) / 60
+        minutes = estimate_seconds(studies, results, engine) / 60
     told.say(f"{len(studies)} studies to run, in roughly {max(round(minutes), 1)} min.")
 
     with locked(path):
         findings = {}
         with _clock(results / "seconds.json", force) as spent:
             for number, study in enumerate(studies, 1):
-                findings[study.name] = run_study(study, sizes, results, settings, told)
+                findings[study.name] = run_study(study, results, settings, told)
                 told.say(f"Finished {number} of {len(studies)}: {study.name}")
         command = f"gpu-perc reproduce --scale {scale}" + f" --seed {seed}" * (seed != 0)
         if systems:
             command += f" --systems {systems if isinstance(systems, str) else ','.join(systems)}"
-        run = report.Run(command, f"the {engine.name} backend ({engine.hardware})", spent[0])
-        write_text(path, report.markdown(findings, figures.draw_all(findings, directory), run))
-    told.say_written([path])
-    return Reproduction(path, verdicts(findings))
+        run = Run(command, f"the {engine.name} backend ({engine.hardware})", spent[0])
+        write_text(numbers, written := Estimates.of(findings).to_csv())
+        table = Estimates.from_csv(written)
+        captions = figures.draw_all(drawing.plates(findings, table), directory)
+        write_text(path, document(text.TITLE, run, text.sections(table), captions))
+    told.say_written([path, numbers])
+    found = comparisons(table).items()
+    return Reproduction(
+        path,
+        {study: {column: each.verdict for column, each in row.items()} for study, row in found},
+        {study: {column: each.gap for column, each in row.items()} for study, row in found},
+    )
 
 
 @contextmanager

@@ -98,7 +98,9 @@ def sizes(scan: ScanData) -> Columns:
             },
         }
         if wraps:
-            measures["wrap_p_spread"] = sample.deviation("wrap_p")
+            measures["wrap_p_spread"] = lacking
+            with suppress(Undetermined):
+                measures["wrap_p_spread"] = wrapping.wrapping_width(sample)
         for name, replicas in measures.items():
             row |= _measured(name, replicas, each.realizations)
         rows.append({name: np.reshape(value, 1) for name, value in row.items()})

@@ -73,7 +73,7 @@ def _order_parameter(result: EnsembleData, panel: Axes) -> None:
     _around_transition(result, panel)
     in_view = sample.p <= panel.get_xlim()[1]
     panel.set_ylabel("P", style="italic")
-    panel.set(ylim=(0, 1.3 * sample.kept_P[:SINGLES, in_view].max()))
+    panel.set(ylim=(0, min(1.3 * sample.kept_P[:SINGLES, in_view].max(), 1.02)))
     panel.legend(loc="upper left", handlelength=1, borderaxespad=0.2)
 
 

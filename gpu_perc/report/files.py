@@ -20,26 +20,17 @@ from gpu_perc.store.files import atomically
 # Every report has one of these marks in it, or begins with one of these heads. That is how it is
 # known to be safe to replace.
 MARKS = (b"made by gpu-perc", b'"generator": "gpu-perc')
+ESTIMATES_OF_STUDIES = ("study", "size", "quantity", "value", "error", "remark")
 HEADS = (
+    ",".join(ESTIMATES_OF_STUDIES).encode(),
     ",".join(CSV_COLUMNS).encode(),
     b"nodes,p,P,P_error,S,S_error,chi,chi_error",
     b"nodes,p,P_from,P_to,count,density,density_error",
     b"nodes,p,s,s_from,s_to,n_s,n_s_error",
     b"nodes,realizations,pseudo_critical_p,pseudo_critical_p_error,",
 )
-MISLEADING = [
-    "csv",
-    "tsv",
-    "txt",
-    "json",
-    "xlsx",
-    "parquet",
-    "npy",
-    "npz",
-    "png",
-    "pdf",
-    "svg",
-]  # endings of a result
+# Endings that a result file should not have.
+MISLEADING = (*IMAGES, "csv", "tsv", "txt", "json", "xlsx", "parquet", "npy", "npz")
 
 
 class Reports:

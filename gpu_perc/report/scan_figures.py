@@ -1,6 +1,6 @@
 """The figures of a scan: scaling at p_c, data collapse, and event-based scaling."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Container, Sequence
 from contextlib import suppress
 from typing import Any
 
@@ -12,7 +12,7 @@ from gpu_perc.analysis.estimate import Estimate, Undetermined
 from gpu_perc.analysis.sample import Sample
 from gpu_perc.analysis.summary import window
 from gpu_perc.analysis.tails import nearest_snapshot
-from gpu_perc.analysis.wrapping import WrappingScaling
+from gpu_perc.analysis.wrapping import WrappingScaling, wrapping_width
 from gpu_perc.arrays import Floats
 from gpu_perc.model.definition import AT_JUMP
 from gpu_perc.report import style
@@ -29,6 +29,16 @@ CURVES = {
     "P": ("$P$", "beta_over_nu", r"\beta/\nu", -1),
     "S": ("$S$", "gamma_over_nu", r"\gamma/\nu", 1),
     "chi": (r"$\chi$", "chi_exponent", r"\mathrm{exponent}", 1),
+}
+JUMPS: dict[str, tuple[str, Callable[[Sample], Floats], str, int]] = {
+    "gap": ("largest jump of $P$", lambda s: s.mean("jump_size"), "gap_exponent", -1),
+    "spread": ("spread of the jump's $p$", lambda s: s.deviation("jump_p"), "spread_exponent", -1),
+    "before": (
+        "$C_1$ before the jump",
+        lambda s: s.mean("largest_before_jump"),
+        "fractal_dimension",
+        1,
+    ),
 }
 
 
@@ -65,14 +75,20 @@ def at_threshold(scan: ScanData, name: str, panel: Axes) -> None:
 
 
 def windows(
-    scan: ScanData, panel: Axes, kinds: Sequence[str], prefix: str = "", shift: int = 0
+    scan: ScanData,
+    panel: Axes,
+    kinds: Sequence[str],
+    prefix: str = "",
+    shift: int = 0,
+    bent: Container[str] = (),
 ) -> None:
+    """No line is drawn for the exponents in `bent`."""
     for kind, colour, marker in zip(kinds, COLOURS[shift:], "osd", strict=False):
         key, symbol = WINDOWS[kind]
         with suppress(Undetermined):
             widths = np.column_stack([window(each._sample, kind) for each in scan.sizes])
-            fit = getattr(scan, key)
-            label = prefix + labelled(symbol, fit)
+            fit = None if key in bent else getattr(scan, key)
+            label = prefix + (f"${symbol}$: no power law" if key in bent else labelled(symbol, fit))
             power_law(panel, nodes_of(scan), widths, fit, -1, label, color=colour, fmt=marker)
     style.log_log(panel, "$N$", r"window $\Delta p$")
 
@@ -170,30 +186,28 @@ def collapse(scan: ScanData, axes: Sequence[Axes]) -> None:
         scaled.text(0.04, 0.96, text, va="top", fontsize=7, transform=scaled.transAxes)
 
 
-def events(scan: ScanData, axes: Sequence[Axes]) -> None:
-    _title(scan, axes)
-    event, top = scan.event, scan.sizes[-1]._sample
-    panels: list[tuple[str, Callable[[Sample], Floats], Estimate | None, int, str]] = [
-        ("largest jump of $P$", lambda s: s.mean("jump_size"), event.gap_exponent, -1, "gap"),
-        ("spread of its $p$", lambda s: s.deviation("jump_p"), event.spread_exponent, -1, "spread"),
-        (
-            "$C_1$ before it",
-            lambda s: s.mean("largest_before_jump"),
-            event.fractal_dimension,
-            1,
-            "",
-        ),
-    ]
-    for panel, (axis, measure, fit, sign, name) in zip(axes, panels, strict=False):
-        if not all(each.jump_p for each in scan.sizes):
-            continue
-        label = f"{f'{name} exponent' if name else 'fractal dimension'} {fit or 'not determined'}"
+def of_jumps(scan: ScanData, name: str, panel: Axes) -> None:
+    """One of JUMPS against N."""
+    axis, measure, key, sign = JUMPS[name]
+    if all(each.jump_p for each in scan.sizes):
+        fit = getattr(scan.event, key)
+        label = f"{key.replace('_', ' ')} {fit or 'not determined'}"
         power_law(panel, nodes_of(scan), across(scan, measure), fit, sign, label, color=BLUE)
         style.log_log(panel, "$N$", axis)
-    if event.tau:
-        label = "at the jump, " + labelled(r"\tau", event.tau)
-        tail(axes[3], top, top.snapshots.index(AT_JUMP), event.tau, label, GREEN)
-        axes[3].set_title(f"$N$ = {top.nodes:,}")
+
+
+def before_jump(scan: ScanData, panel: Axes) -> None:
+    if tau := scan.event.tau:
+        top, label = scan.sizes[-1]._sample, "at the jump, " + labelled(r"\tau", tau)
+        tail(panel, top, top.snapshots.index(AT_JUMP), tau, label, GREEN)
+        panel.set_title(f"$N$ = {top.nodes:,}")
+
+
+def events(scan: ScanData, axes: Sequence[Axes]) -> None:
+    _title(scan, axes)
+    for name, panel in zip(JUMPS, axes, strict=False):
+        of_jumps(scan, name, panel)
+    before_jump(scan, axes[3])
     if scan.wrapping:
         _wrapping(scan, scan.wrapping, *axes[4:])
 
@@ -203,9 +217,8 @@ def _wrapping(scan: ScanData, found: WrappingScaling, crossing: Axes, spread: Ax
     for each, colour in zip(scan.sizes, style.shades(len(samples)), strict=True):
         sample, label = each._sample, f"$L$ = {each._model.graph.size:,}"
         crossing.plot(sample.p, sample.mean("wraps_one")[0], color=colour, label=label)
-    widths = across(scan, lambda sample: sample.deviation("wrap_p"))
     if found.p_c:
-        reach = 2.5 * np.median(widths[0])
+        reach = 2.5 * np.median(across(scan, wrapping_width)[0])
         crossing.axvline(found.p_c.value, color="black", linestyle=":")
         crossing.set(
             xlim=(found.p_c.value - reach, found.p_c.value + reach),
@@ -214,8 +227,9 @@ def _wrapping(scan: ScanData, found: WrappingScaling, crossing: Axes, spread: Ax
     crossing.set(xlabel="$p$", ylabel="probability of wrapping an axis")
     crossing.locator_params(axis="x", nbins=5)
     crossing.legend()
-    label = labelled(r"1/\nu", found.inverse_nu)
-    power_law(spread, nodes_of(scan), widths, found.inverse_nu, -1, label, color=BLUE)
+    with suppress(Undetermined):
+        widths, label = across(scan, wrapping_width), labelled(r"1/\nu", found.inverse_nu)
+        power_law(spread, nodes_of(scan), widths, found.inverse_nu, -1, label, color=BLUE)
     style.log_log(spread, "$N$", "spread of the wrapping $p$")
 
 

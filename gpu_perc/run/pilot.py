@@ -54,23 +54,25 @@ def find_transition(
     progress.begin("pilot", len(task))
     # Summed as integers, so that the order in which batches arrive cannot matter.
     total = np.zeros(len(task.grid), np.int64)
-    ends: list[float] = []
+    filled: list[float] = []
+    wrapped: list[float] = []
     for batch in batches(engine, task):
         total += np.rint(batch["S"] * 2**20).astype(np.int64).sum(axis=0)
-        lasts = np.c_[batch["crossing_p"][:, -1], batch.get("wrap_p", batch["crossing_p"][:, -1])]
-        ends += lasts.max(axis=1).tolist()
+        filled += batch["crossing_p"][:, -1].tolist()
+        wrapped += batch["wrap_p"].ravel().tolist() if "wrap_p" in batch else []
         progress.advance(len(batch["realization"]))
 
     p = task.grid
     high = np.flatnonzero(2 * total >= total.max())
     # A realization stops at P > 0.7, so S is flat from there on, and says nothing.
-    last = task.p_max if np.isnan(ends).any() else max(ends)
+    last = task.p_max if np.isnan(filled + wrapped).any() else max(filled + wrapped)
     left, right = p[max(high[0] - 1, 0)], min(p[min(high[-1] + 1, len(p) - 1)], last)
     # The centroid of the peak's top is much steadier than its highest point.
     top = np.maximum(total - 0.7 * total.max(), 0) * np.diff(p, prepend=0) * (p <= last)
     peak = math.fsum(top * p) / math.fsum(top) if top.any() else last
     width = max((right - left) / 2, 1 / task.model.graph.full_links)
-    return Transition(_rounded(peak, width), width, _end(ends, peak, width, task.p_max))
+    end = max(_end(ends, peak, width, task.p_max) for ends in (filled, wrapped) if ends)
+    return Transition(_rounded(peak, width), width, end)
 
 
 def _from_smaller(

@@ -5,40 +5,47 @@
 #pragma once
 #include "cpu/boundary.hpp"
 #include "cpu/simd.hpp"
+#include "process/rules.hpp"
 #include "process/sites.hpp"
 
 // The places of the coming draws, and the sites that were last seen there, in rings.
 template <class Graph> class Places {
   public:
-    static constexpr u32 BLOCK = 32, RING = 256;
+    static constexpr u32 BLOCK = 32, LEAD = 384, RING = 512;
 
     INLINE bool may_step() const { return true; }
+
+    // For work that waits for no memory of its own, and so can wait for this.
+    INLINE void fetch_a_place() {
+        fetch(sites + places[fetched % RING]);
+        fetched += fetched + 1 < drawn;
+    }
 
   protected:
     const Graph graph;
     const i32* const forest;
     const u32* const sites;
+    const u32 choices;
     alignas(64) u32 places[RING] = {};
     alignas(64) u32 seen[RING] = {};
 
     Places(const Job& job, const Graph& graph, const Workspace& space, u32 realization,
            const Watch& watch)
-        : graph(graph), forest(space.forest), sites(space.sites),
-          stream{job.seed, realization, SITES}, choices(job.choices), watch(watch) {
-        for (u32 block = 0; block < 3; ++block) draw_block();
+        : graph(graph), forest(space.forest), sites(space.sites), choices(job.choices),
+          stream{job.seed, realization, SITES}, watch(watch) {
+        while (drawn < LEAD) draw_block();
     }
 
     INLINE u32 next_place(u64 draw) {
-        if (RARELY(draw + 3 * BLOCK >= drawn)) draw_block();
-        fetch(sites + places[(draw + 3 * BLOCK) % RING]);
+        if (RARELY(draw + LEAD >= drawn)) draw_block();
+        if (fetched < draw + 3 * BLOCK) fetch_a_place();
         return places[draw % RING];
     }
 
   private:
     const Stream stream;
-    const u32 choices;
     const Watch watch;
-    u64 drawn = 0;
+    u64 drawn = 0, fetched = 0;
     u32 step = 0, turn = 0; // of the next draw to be made
 
     __attribute__((noinline)) void draw_block() {
@@ -56,14 +63,15 @@ template <class Graph> class Places {
     }
 };
 
-template <class Graph> class LatticeScout : public Places<Graph> {
+// The degree is compiled in, unless it is ANY_NUMBER.
+template <class Graph, u32 fixed_degree> class LatticeScout : public Places<Graph> {
     using Base = Places<Graph>;
     using Base::BLOCK, Base::RING, Base::forest, Base::graph, Base::seen;
 
   public:
     LatticeScout(const Job& job, const Graph& graph, const Workspace& space, u32 realization,
                  const Watch& watch)
-        : Base(job, graph, space, realization, watch), nodes(space.queue), degree(graph.degree) {
+        : Base(job, graph, space, realization, watch), nodes(space.queue) {
         survey();
     }
 
@@ -73,12 +81,12 @@ template <class Graph> class LatticeScout : public Places<Graph> {
     INLINE u32 place(u64 draw, u32) {
         const u32 place = this->next_place(draw);
         if (RARELY(draw + BLOCK >= surveyed)) survey();
-        const u32 *far = nodes + (draw + BLOCK) % RING, *near = nodes + (draw + BLOCK / 2) % RING;
-        fetch(forest + far[0]);
-        for (u32 k = 1; k <= degree; ++k) {
-            fetch(forest + far[k * STRIDE]);
+        const u32* far = nodes + (draw + BLOCK) % RING;
+        for (u64 k = 0; k <= degree(); ++k) fetch(forest + far[k * STRIDE]);
+        // Without a contest the trees are climbed in passes of their own.
+        const u32* near = nodes + (draw + BLOCK / 2) % RING;
+        for (u64 k = 1; this->choices > 1 && k <= degree(); ++k)
             fetch(forest + greater(forest[near[k * STRIDE]], 0));
-        }
         return place;
     }
 
@@ -93,19 +101,20 @@ template <class Graph> class LatticeScout : public Places<Graph> {
 
     INLINE Around around(u64 draw, u32 site) {
         if (RARELY(seen[draw % RING] != site)) look_again(draw % RING, site);
-        return {nodes + draw % RING, degree};
+        return {nodes + draw % RING, degree()};
     }
 
   private:
     static constexpr u32 STRIDE = RING + 16; // or the rings would share their sets of the cache
     u32* const nodes;
-    const u32 degree;
     u64 surveyed = 0;
+
+    INLINE u32 degree() const { return fixed_degree == ANY_NUMBER ? graph.degree : fixed_degree; }
 
     __attribute__((noinline)) void look_again(u32 at, u32 site) {
         const auto found = graph.around(seen[at] = site);
         nodes[at] = found.node();
-        for (u32 k = 0; k < degree; ++k) nodes[(k + 1) * STRIDE + at] = found[k];
+        for (u32 k = 0; k < degree(); ++k) nodes[(k + 1) * STRIDE + at] = found[k];
     }
 
     __attribute__((noinline)) void survey() {
@@ -129,9 +138,9 @@ template <class Graph> class LatticeScout : public Places<Graph> {
             cell[i] = site[i] - kind[i] * cells.count;
             found[i] = cells.hop_in<axes>(cell[i], kind[i] << 24).from;
         }
-        for (u32 k = 0; k < degree; ++k) {
+        for (u32 k = 0; k < degree(); ++k) {
             for (u32 b = 0; b < cells.basis; ++b) {
-                const u32 own = cells.hops[b * degree + k];
+                const u32 own = cells.hops[b * degree() + k];
                 for (u32 i = 0; i < BLOCK; ++i) link[i] = b == 0 || kind[i] == b ? own : link[i];
             }
             u32* __restrict ring = found + (k + 1) * STRIDE;

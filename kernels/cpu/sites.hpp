@@ -1,16 +1,32 @@
 // Sites on one core: setting a realization up, growing it, and its snapshots.
 #pragma once
 #include "cpu/forest.hpp"
-#include "cpu/scouts.hpp"
+#include "cpu/uncontested.hpp"
 
-template <class Graph> void simulate_sites(const Job& job, Arena& arena, const Watch& watch) {
-    using Scout =
-        std::conditional_t<std::is_same_v<Graph, NetworkSites>, NetworkScout, LatticeScout<Graph>>;
+template <class Graph, class Scout, template <class, class> class Steps>
+__attribute__((noinline)) void grow_sites(const Job& job, u64 row, const Workspace& space,
+                                          const Watch& watch) {
     const Graph graph(job);
+    Tally tally = job.tally[row];
+    start_sites(job, tally);
+    Scout scout(job, graph, space, job.realization[row], watch);
+    Steps<Graph, Scout> steps(job, graph, space, scout, tally, row);
+    for (u64 leg = 0; run_leg(job, row, leg, tally, steps) && leg < job.snapshots; ++leg) {
+        const u64 place = row * job.snapshots + leg;
+        count_sizes(job, space.forest, tally.largest, place, watch);
+        for (u64 step = 0; job.used_words && step < tally.links; ++step)
+            mark_taken(job.used + place * job.used_words, space.sites[step]);
+    }
+    job.tally[row] = tally;
+}
+
+template <class Graph, class Scout>
+void simulate_with(const Job& job, Arena& arena, const Watch& watch) {
+    const u64 scratch = greater(4 * scratch_part(job), Uncontested<Graph, Scout>::words(job));
     Workspace space = {};
     space.forest = arena.array<i32>(Arena::FOREST, job.nodes);
     space.sites = arena.array<u32>(Arena::SITES, job.nodes);
-    space.scratch = arena.array<u32>(Arena::SCRATCH, 4 * scratch_part(job));
+    space.scratch = arena.array<u32>(Arena::SCRATCH, scratch);
     space.queue = arena.array<u32>(Arena::GUIDE, Scout::words(job));
     if (Graph::winds) space.windings = arena.array<u32>(Arena::WINDINGS, 2 * job.nodes);
 
@@ -19,16 +35,19 @@ template <class Graph> void simulate_sites(const Job& job, Arena& arena, const W
         fill(space.sites, job.nodes, 0, watch, 1);
         fill(space.queue, Scout::words(job), 0, watch);
         if (Graph::winds) fill(space.windings, 2 * job.nodes, ~0u, watch);
-        Tally tally = job.tally[row];
-        start_sites(job, tally);
-        Scout scout(job, graph, space, job.realization[row], watch);
-        SiteProcess<Graph, Scout> process(job, graph, space, scout, tally, row);
-        for (u64 leg = 0; run_leg(job, row, leg, tally, process) && leg < job.snapshots; ++leg) {
-            const u64 place = row * job.snapshots + leg;
-            count_sizes(job, space.forest, tally.largest, place, watch);
-            for (u64 step = 0; job.used_words && step < tally.links; ++step)
-                mark_taken(job.used + place * job.used_words, space.sites[step]);
-        }
-        job.tally[row] = tally;
+        // A block of steps could not end at the one that passes `stop_above`.
+        if (job.choices == 1 && job.stop_above == NEVER)
+            grow_sites<Graph, Scout, Uncontested>(job, row, space, watch);
+        else
+            grow_sites<Graph, Scout, SiteProcess>(job, row, space, watch);
     }
+}
+
+template <class Graph> void simulate_sites(const Job& job, Arena& arena, const Watch& watch) {
+    if constexpr (std::is_same_v<Graph, NetworkSites>)
+        simulate_with<Graph, NetworkScout>(job, arena, watch);
+    else if (job.top_degree == 4)
+        simulate_with<Graph, LatticeScout<Graph, 4>>(job, arena, watch);
+    else
+        simulate_with<Graph, LatticeScout<Graph, ANY_NUMBER>>(job, arena, watch);
 }

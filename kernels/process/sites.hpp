@@ -25,6 +25,13 @@ static INLINE u32 uniform_place(const Stream& stream, u64 draw, u32 word, u32 fi
     return first + u32(product >> 32);
 }
 
+// Returns the site that is then at `place`.
+static INLINE u32 swap_to(u32* sites, u32 place, u32 from) {
+    const u32 site = sites[from];
+    sites[from] = sites[place];
+    return sites[place] = site;
+}
+
 static INLINE void start_sites(const Job& job, Tally& tally) {
     tally.full_links = job.nodes;
     tally.leader = 0x7FFFFFFF; // no node
@@ -66,9 +73,9 @@ template <class Graph, class Source> class SiteProcess {
     INLINE void step() {
         const u32 front = tally.links;
         const u64 draw = tally.links * choices;
-        swap(front, source.place(draw, front));
+        swap_to(sites, front, source.place(draw, front));
         const u32 winner = choices > 1 ? contest(draw, front) : 0;
-        swap(front, front + winner);
+        swap_to(sites, front, front + winner);
         occupy(source.around(draw + winner, sites[front]));
         if constexpr (Graph::winds) {
             for (u32 k = 0; k < graph.degree && windings.are_wanted(); ++k)
@@ -77,19 +84,13 @@ template <class Graph, class Source> class SiteProcess {
         }
     }
 
-    INLINE void swap(u32 place, u32 other) {
-        const u32 site = sites[other];
-        sites[other] = sites[place];
-        sites[place] = site;
-    }
-
     INLINE u32 contest(u64 draw, u32 front) {
         const u32 count = lesser(u64(choices), job.nodes - front);
         const auto candidate = [&](u32 j) { return source.around(draw + j, sites[front + j]); };
         u32 winner = 0;
         u64 least = 0;
         for (u32 j = 0; j < count; ++j) {
-            if (j > 0) swap(front + j, source.place(draw + j, front + j));
+            if (j > 0) swap_to(sites, front + j, source.place(draw + j, front + j));
             const u64 score = score_of(candidate(j));
             bool wins = j == 0 || score < least;
             if (RARELY(j > 0 && score == NEVER && least == NEVER))

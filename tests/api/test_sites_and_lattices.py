@@ -8,10 +8,12 @@ import numpy as np
 import pytest
 import xarray
 from processes import assert_same_run
+from scipy import stats
 from tasks import random_network
 
 import gpu_perc
 from gpu_perc import InputError
+from gpu_perc.analysis.wrapping import wrapping_width
 from gpu_perc.engines.cpu import CpuEngine
 from gpu_perc.engines.cuda.engine import CudaEngine
 from gpu_perc.model.definition import make_model
@@ -78,6 +80,15 @@ def test_a_scan_gives_the_threshold_and_nu_from_wrapping():
     wrapped = top.data.wrap_p <= top.data.p
     np.testing.assert_allclose(curves.wraps_all, wrapped.all("axis").mean("realization"))
     assert top.plot().axes[-1].get_ylabel() == "wrapping probability"
+
+
+def test_the_width_of_random_wrapping_is_that_of_independent_links():
+    """The k-th of M links comes at a time with the beta law of k and M + 1 - k."""
+    result = gpu_perc.ensemble(lattice="honeycomb", side=4, rule="random", wrapping=True, p_max=1)
+    steps = np.rint(result.data.wrap_p.values.ravel() * 48)
+    times = stats.beta(steps, 49 - steps)
+    variance = times.var().mean() + times.mean().var()
+    assert wrapping_width(result._sample)[0] == pytest.approx(variance**0.5, rel=1e-9)
 
 
 def test_wrapping_that_is_cut_short_gives_no_mean():

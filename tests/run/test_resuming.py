@@ -41,6 +41,20 @@ def unbroken():
     return gpu_perc.ensemble(**SMALL)
 
 
+@pytest.mark.parametrize(
+    "model",
+    [
+        {"lattice": "bcc", "side": 5, "wrapping": True},
+        {"network": [(n, n // 3) for n in range(1, 99)], "percolation": "site"},
+    ],
+)
+def test_wrapping_and_robustness_pass_through_the_journal(model):
+    interrupted(**model, realizations=40)
+    assert 0 < gpu_perc.load("run.nc").sizes["realization"] < 40
+    gpu_perc.ensemble(**model, realizations=40, out="run.nc", format=())
+    assert_same_run("run.nc", gpu_perc.ensemble(**model, realizations=40))
+
+
 def test_signals_at_random_moments():
     command, moments = (
         "ensemble --nodes 20000 --realizations 2000 --threads 1 --out run.nc",

@@ -47,6 +47,18 @@ class Killer(Progress):
             self.process = None
 
 
+@pytest.mark.parametrize(
+    "model",
+    [
+        {"lattice": "kagome", "side": 5, "percolation": "site", "wrapping": True},
+        {"network": [(n, n // 3) for n in range(1, 99)], "percolation": "site", "order": "degree"},
+    ],
+)
+def test_a_cluster_gives_the_same_sites(client, model):
+    remote = gpu_perc.ensemble(**model, realizations=20, scheduler=client)
+    xarray.testing.assert_identical(remote.data, gpu_perc.ensemble(**model, realizations=20).data)
+
+
 def test_a_cluster_gives_the_same_numbers_and_refuses_other_versions(client, monkeypatch):
     ring = {"network": [(n, (n + 1) % 99) for n in range(99)], "realizations": 20}
     remote = gpu_perc.ensemble(**ring, scheduler=client.scheduler.address, backend="numpy")
