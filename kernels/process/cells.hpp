@@ -94,11 +94,11 @@ struct Cells {
     template <u32 axes> INLINE Hop hop_in(u32 cell, u32 link) const {
         u32 here[axes], next[axes], crossed = 0;
         tiles.locate(cell, here);
-        for (u32 i = 0; i < axes; ++i) {
+        for (u32 i = axes; i-- > 0;) {
             const u32 to = here[i] + (link >> 2 * i & 3) - 1;
             const bool forwards = to == tiles.side, backwards = to == ~0u;
             next[i] = forwards ? 0 : backwards ? tiles.side - 1 : to;
-            crossed |= (forwards ? 1 : backwards ? turns.mask() : 0) << (i * turns.bits & 31);
+            crossed = crossed << turns.bits | (forwards ? 1 : backwards ? turns.mask() : 0);
         }
         return {tiles.address(here) * basis + (link >> 24),
                 tiles.address(next) * basis + (link >> 16 & 255), crossed};

@@ -3,7 +3,6 @@
 #pragma once
 #include "process/portable.hpp"
 
-constexpr u32 MAX_CHOICES = 16;
 constexpr u32 MAX_LANES = 256;
 constexpr u32 MAX_DIM = 6;
 [[maybe_unused]] constexpr u32 MAX_BINS = 240; // of a forest

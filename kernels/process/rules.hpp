@@ -36,6 +36,7 @@ INLINE Verdict da_costa_rule(Sizes held, Sizes rival) {
 
 using Rule = Verdict(Sizes held, Sizes rival);
 constexpr u32 ANY_NUMBER = 0;
+constexpr u32 MAX_CHOICES = 16;
 
 // A rule and its number of choices, which is compiled in unless it is ANY_NUMBER.
 template <Rule rule, u32 fixed> struct Contest {

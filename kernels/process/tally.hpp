@@ -33,7 +33,7 @@ static INLINE u128 squares_of(const Tally& tally) {
     return u128(tally.squares_high) << 64 | tally.squares;
 }
 
-static INLINE void add_squares(Tally& tally, u128 amount) {
+[[maybe_unused]] static INLINE void add_squares(Tally& tally, u128 amount) {
     const u128 sum = squares_of(tally) + amount;
     tally.squares = u64(sum);
     tally.squares_high = u64(sum >> 64);

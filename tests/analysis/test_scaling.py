@@ -83,7 +83,7 @@ def test_errors_cover_the_truth_at_about_their_nominal_rate():
     pulls = []
     for seed in range(60):
         samples = planted_scan(seed, (1000, 4000, 16_000, 64_000, 256_000), count=200, bent=True)
-        p_c = scaling.best_threshold(samples)
+        p_c, _ = scaling.best_threshold(samples)
         beta, gamma = (scaling.exponent_at(samples, {name: 1}, p_c) for name in "PS")
         pairs = zip((p_c, beta, gamma), (P_C, -BETA, GAMMA), strict=True)
         pulls.append(
