@@ -1,5 +1,7 @@
 """A tiny ensemble on two backends, which must agree to the bit."""
 
+from functools import cache
+
 import numpy as np
 
 from gpu_perc import philox
@@ -8,6 +10,7 @@ from gpu_perc.engines.base import LocalEngine
 from gpu_perc.engines.numpy.engine import NumpyEngine
 from gpu_perc.engines.task import Task
 from gpu_perc.model.definition import Model, make_model
+from gpu_perc.resources import memory_budget
 
 
 def miniature(model: Model) -> Task:
@@ -28,16 +31,23 @@ def disagreement(ours: Batch, theirs: Batch) -> str | None:
     return next((n for n in ours if not np.array_equal(ours[n], theirs[n], equal_nan=True)), None)
 
 
+@cache
+def _known_answers() -> list[tuple[Task, Batch]]:
+    models = [make_model(), make_model("lattice"), make_model("scale-free", exponent=2.5)]
+    models += [make_model("chung-lu", exponent=2.5), make_model(method="census")]
+    models.append(make_model(lattice="kagome", percolation="site", wrapping=True))
+    with NumpyEngine(memory_budget()) as reference:
+        return [(task, reference.simulate(task)) for task in map(miniature, models)]
+
+
 def known_answer_fault(engine: LocalEngine) -> str | None:
     """Compares a backend with the NumPy one on every graph, and that with Philox's known answer."""
     if philox.words(0, 0, 0, 4).tolist() != [0x6627E8D5, 0xE169C58D, 0xBC57AC4C, 0x9B00DBD8]:
         return "NumPy does not give Philox's published output"
-    models = [make_model(), make_model("lattice"), make_model("scale-free", exponent=2.5)]
-    models += [make_model("chung-lu", exponent=2.5), make_model(method="census")]
-    models.append(make_model(lattice="kagome", percolation="site", wrapping=True))
-    with NumpyEngine(engine.memory) as reference:
-        for model in models:
-            engine.crews(task := miniature(model))
-            if name := disagreement(engine.simulate(task), reference.simulate(task)):
-                return f"its {name} differs from the numpy backend's on {task.model.describe()}"
+    for task, known in _known_answers():
+        engine.crews(task)
+        if isinstance(engine, NumpyEngine):
+            continue
+        if name := disagreement(engine.simulate(task), known):
+            return f"its {name} differs from the numpy backend's on {task.model.describe()}"
     return None

@@ -17,7 +17,8 @@ def misses(model, seed):
     return [(found[name].value - truth) / found[name].error for name, truth in known.items()]
 
 
-@pytest.mark.parametrize("seeds", [1, pytest.param(6, marks=pytest.mark.slow)])
+@pytest.mark.slow
+@pytest.mark.parametrize("seeds", [1, 6])
 def test_real_scans_always_answer_and_their_errors_hold(seeds):
     """The estimates of one scan are correlated, and count as about four independent ones.
 

@@ -74,6 +74,7 @@ def test_a_collapse_holds_what_is_fixed_and_is_poor_at_a_wrong_value(samples):
     assert right.quality < 3 < wrong.quality / 3
 
 
+@pytest.mark.slow
 def test_errors_cover_the_truth_at_about_their_nominal_rate():
     """Through the whole chain, from realizations to p_c to the exponents at that p_c.
 
@@ -153,6 +154,7 @@ def test_the_conclusion_is_hedged(gap, words):
     assert words in conclusion(gap, 1000)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("options", "known"),
     [

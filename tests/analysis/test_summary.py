@@ -59,6 +59,7 @@ def test_too_little_data_cannot_tell():
     assert "realizations" in result.notes["bimodal.verdict"]
 
 
+@pytest.mark.slow
 def test_errors_match_the_scatter_between_seeds():
     results = [gpu_perc.ensemble(nodes=1000, realizations=40, seed=seed) for seed in range(25)]
     for name in "pseudo_critical_p", "S", "jump_size", "window":
@@ -68,6 +69,7 @@ def test_errors_match_the_scatter_between_seeds():
         assert 0.6 < values.std(ddof=1) / np.sqrt(np.mean(errors**2)) < 1.5, name
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("count", [2, 5, 10])
 def test_a_few_realizations_get_an_honest_error(count):
     """Misses of two errors have a rate of 4.6%. Over 6 in 40 have a chance of 0.2%."""
@@ -77,12 +79,14 @@ def test_a_few_realizations_get_an_honest_error(count):
     assert sum(miss > 2 for miss in misses) <= 6 and np.median(misses) > 0.05
 
 
+@pytest.mark.slow
 def test_a_shallow_valley_is_not_denied():
     """A false "no" may have a rate of 2%. Over 2 in 20 then have a chance of 0.7%."""
     found = [gpu_perc.ensemble(nodes=2000, realizations=200, seed=seed) for seed in range(20)]
     assert sum(result.bimodal.verdict is False for result in found) <= 2
 
 
+@pytest.mark.slow
 def test_two_peaks_are_claimed_of_a_flat_top_in_under_one_percent():
     """Over 10 in 400 have a chance of 0.3% at that rate, and of 99% at a rate of 5%."""
     random, claims = np.random.RandomState(0), 0

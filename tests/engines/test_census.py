@@ -47,6 +47,7 @@ def test_backends_agree_across_the_transition_of_a_larger_graph(options, cuda):
     assert_same(on_device(cuda, task, 32), expected)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("options", CONTESTS, ids=str)
 def test_its_distributions_are_the_forests(options):
     """Nine tests for each of six contests: by chance, one fails with probability 0.5%."""

@@ -110,6 +110,7 @@ def deviations(rule, reference, count):
     ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rule", MEANS)
 def test_means_match_an_independent_implementation(rule):
     """Of 12 honest means, one is 3.5 errors off with a chance of 0.6%."""

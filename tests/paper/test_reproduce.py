@@ -84,12 +84,12 @@ def test_the_committed_reports_are_drawn_from_their_tables(folder, text):
 
 
 def test_the_record_at_a_tiny_scale(monkeypatch):
-    runs = {10: 120, 11: 120, 12: 80, 13: 80, 16: 2}
+    runs = {12: 120, 13: 120, 14: 80, 15: 80, 18: 2}
     monkeypatch.setattr(studies, "RECORD", dict.fromkeys(studies.RECORD, runs))
     result = gpu_perc.reproduce(scale="record", systems="da-costa", out="out")
     table = Estimates.from_csv(Path("out/estimates.csv").read_text(encoding="utf-8"))
     fitted, alone, both = record.thresholds(table, "er-da-costa")
-    jumps = gpu_perc.load("out/results/er-da-costa-census/N65536.nc").jump_p
+    jumps = gpu_perc.load("out/results/er-da-costa-census/N262144.nc").jump_p
     assert alone.value == pytest.approx(float(jumps.mean()))
     assert min(fitted.value, alone.value) <= both.value <= max(fitted.value, alone.value)
     assert both.error < min(fitted.error, alone.error)
@@ -98,6 +98,7 @@ def test_the_record_at_a_tiny_scale(monkeypatch):
     assert Path("out/er-da-costa.png").exists()
 
 
+@pytest.mark.slow
 def test_the_whole_pipeline_at_a_tiny_scale(monkeypatch):
     """One study of each kind, which between them fill every section and kind of figure."""
     kept = "sf3.5-random sf3.5-product sf2.5-product sf2.8-random sf2.8-product"
