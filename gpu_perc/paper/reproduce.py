@@ -1,9 +1,5 @@
 """gpu-perc reproduce"""
 
-import json
-import time
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Unpack
@@ -14,6 +10,7 @@ from gpu_perc.api.options import EngineOptions
 from gpu_perc.checks import one_of, whole
 from gpu_perc.paper.campaign import estimate_seconds, run_study
 from gpu_perc.paper.claims import comparisons
+from gpu_perc.paper.clock import clock
 from gpu_perc.paper.estimates import Estimates
 from gpu_perc.paper.markdown import Run, document
 from gpu_perc.paper.options import ReproduceOptions
@@ -59,14 +56,14 @@ def reproduce(**options: Unpack[ReproduceOptions]) -> Reproduction:
 
     with locked(path):
         findings = {}
-        with _clock(results / "seconds.json", force) as spent:
+        with clock(results / "seconds.json", force) as spent:
             for number, study in enumerate(studies, 1):
                 findings[study.name] = run_study(study, results, settings, told)
                 told.say(f"Finished {number} of {len(studies)}: {study.name}")
         command = f"gpu-perc reproduce --scale {scale}" + f" --seed {seed}" * (seed != 0)
         if systems:
             command += f" --systems {systems if isinstance(systems, str) else ','.join(systems)}"
-        run = Run(command, f"the {engine.name} backend ({engine.hardware})", spent[0])
+        run = Run(command, f"the {engine.name} backend ({engine.hardware})", spent())
         write_text(numbers, written := Estimates.of(findings).to_csv())
         table = Estimates.from_csv(written)
         captions = figures.draw_all(drawing.plates(findings, table), directory)
@@ -78,16 +75,3 @@ def reproduce(**options: Unpack[ReproduceOptions]) -> Reproduction:
         {study: {column: each.verdict for column, each in row.items()} for study, row in found},
         {study: {column: each.gap for column, each in row.items()} for study, row in found},
     )
-
-
-@contextmanager
-def _clock(path: Path, restart: bool) -> Iterator[list[float]]:
-    """Adds up the time of a run that is stopped and resumed."""
-    spent, begin = [0.0], time.monotonic()
-    with suppress(OSError, ValueError, TypeError):
-        spent[0] = 0.0 if restart else float(json.loads(path.read_text()))
-    try:
-        yield spent
-    finally:
-        spent[0] += time.monotonic() - begin
-        write_text(path, json.dumps(spent[0]))

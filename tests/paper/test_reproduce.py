@@ -1,4 +1,6 @@
 import re
+import shutil
+import time
 from pathlib import Path
 
 import numpy as np
@@ -8,7 +10,7 @@ import gpu_perc
 from gpu_perc import Estimate
 from gpu_perc.analysis.threshold import VANISHES
 from gpu_perc.api import results
-from gpu_perc.paper import claims, figures, objections, record, report, studies
+from gpu_perc.paper import claims, clock, figures, objections, record, report, studies
 from gpu_perc.paper.estimates import Entry, Estimates, Key
 from gpu_perc.paper.published import TABLE, compare, parse
 
@@ -81,6 +83,21 @@ def test_the_committed_reports_are_drawn_from_their_tables(folder, text):
     table = Estimates.from_csv(written)
     assert table.to_csv() == written
     assert "\n\n".join(text.sections(table)) in (DOCS / folder / "report.md").read_text("utf-8")
+
+
+def test_the_time_of_a_killed_sitting_is_counted(monkeypatch):
+    monkeypatch.setattr(clock, "TICK_SECONDS", 0.01)
+    path, left_by_a_kill = Path("seconds.json"), Path("left.json")
+    path.write_text("3600")
+    with clock.clock(path, restart=False):
+        for _ in range(1000):
+            time.sleep(0.01 * (path.read_text() == "3600"))
+        shutil.copy(path, left_by_a_kill)
+    kept = float(left_by_a_kill.read_text())
+    with clock.clock(left_by_a_kill, restart=False) as seconds:
+        assert seconds() > kept > 3600
+    with clock.clock(path, restart=True) as seconds:
+        assert seconds() < 3600
 
 
 def test_the_record_at_a_tiny_scale(monkeypatch):
