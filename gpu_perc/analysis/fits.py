@@ -60,6 +60,10 @@ def is_bad(chi_squared: float, freedom: int) -> bool:
     return freedom > 0 and bool(chdtrc(freedom, chi_squared) < ACCEPTABLE)
 
 
+def fits_badly(estimate: Estimate) -> bool:
+    return (fit := estimate.fit) is not None and is_bad(fit.chi_squared, fit.degrees_of_freedom)
+
+
 def covariance(replicas: Floats) -> Floats:
     """Sizes with one seed share draws, so they are correlated. The noise of that is damped."""
     full = np.atleast_2d(np.cov(replicas[1:].T))

@@ -187,7 +187,7 @@ def _cautions(scaling: Scaling, scale_free: bool) -> Iterator[tuple[str, str]]:
         yield "all", SLOW
     for name, each in estimates(scaling):
         said = [SLOPE] * (name in WINDOW_EXPONENTS)
-        if each.fit and fits.is_bad(each.fit.chi_squared, each.fit.degrees_of_freedom):
+        if fits.fits_badly(each):
             said.append(
                 "its χ² is bad, so the data do not follow the law, and the error is widened"
             )

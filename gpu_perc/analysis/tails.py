@@ -24,8 +24,8 @@ def bin_centres(bins: int) -> Floats:
     return np.asarray(np.sqrt(edges[:-1] * edges[1:]))
 
 
-def tail_exponent(sample: Sample, counts: Floats, low: int, high: float, cutoff: float) -> Fit:
-    """x of counts ∝ s^-x from `low` to `high`, with corrections that grow towards either end."""
+def tail_points(sample: Sample, counts: Floats, low: int, high: float) -> tuple[Floats, Floats]:
+    """The s from `low` to `high` that are fitted, and replicas of the density there."""
     edges = bin_edges(counts.shape[1])
     # Half an octave to a point, where there is room for that.
     marks = np.flatnonzero((edges >= low) & (edges <= high))
@@ -36,7 +36,12 @@ def tail_exponent(sample: Sample, counts: Floats, low: int, high: float, cutoff:
             f"its power law is too short to fit: add sizes up to N = {16 * sample.nodes:,}"
         )
     bounds = edges[marks] - 0.5
-    s, y = np.sqrt(bounds[:-1] * bounds[1:]), np.log(sums / np.diff(bounds))
+    return np.sqrt(bounds[:-1] * bounds[1:]), sums / np.diff(bounds)
+
+
+def tail_exponent(sample: Sample, s: Floats, density: Floats, cutoff: float) -> Fit:
+    """x of density ∝ s^-x, with corrections that grow towards either end."""
+    y = np.log(density)
     terms = np.column_stack([s**-0.5, 1 / s, np.sqrt(s / cutoff), s / cutoff])
     sets = CORRECTIONS[1:] if sample.has_power_law else CORRECTIONS
     rivals = [Corrections(terms * priors, probability) for priors, probability in sets]
@@ -45,11 +50,18 @@ def tail_exponent(sample: Sample, counts: Floats, low: int, high: float, cutoff:
     return fits.fit(s, y, noise, -fits.power_law(s), rivals)
 
 
-def fisher_exponent(sample: Sample, snapshot: int) -> Fit:
-    """τ, up to a power of the second-largest cluster, which sets the scale of the hump."""
-    second = float(sample.mean(f"second_largest {snapshot}")[0])
+def _hump(sample: Sample, snapshot: int) -> float:
+    """The second-largest cluster sets its scale."""
+    return float(sample.mean(f"second_largest {snapshot}")[0])
+
+
+def cluster_tail(sample: Sample, snapshot: int) -> tuple[Floats, Floats]:
     counts = sample.mean(f"size_counts {snapshot}")
-    return tail_exponent(sample, counts, LEAST_SIZE, second**0.85, second)
+    return tail_points(sample, counts, LEAST_SIZE, _hump(sample, snapshot) ** 0.85)
+
+
+def fisher_exponent(sample: Sample, snapshot: int) -> Fit:
+    return tail_exponent(sample, *cluster_tail(sample, snapshot), _hump(sample, snapshot))
 
 
 def degree_exponent(sample: Sample, snapshot: int) -> Fit:
@@ -59,7 +71,7 @@ def degree_exponent(sample: Sample, snapshot: int) -> Fit:
     counts = sample.mean(f"degree_counts {snapshot}")
     populous = np.cumsum(counts[0, ::-1])[::-1] >= 10
     high = float(bin_edges(len(populous))[populous.sum()])
-    return tail_exponent(sample, counts, LEAST_DEGREE, high, np.inf)
+    return tail_exponent(sample, *tail_points(sample, counts, LEAST_DEGREE, high), np.inf)
 
 
 def usable_snapshots(sample: Sample) -> list[int]:

@@ -56,15 +56,22 @@ def plates(findings: Findings, table: Estimates) -> Iterator[Plate]:
         if len(pair := both(system)) == 2:
             caption = (
                 f"{pair[0].study.label.removesuffix(', RG')}. P and S against size at three p, for "
-                "RG (a, b) and PR (c, d); n_s at the largest size (e); the window test (f)."
+                "RG (a, b) and PR (c, d); n_s at the largest size (e); the window test (f). "
+                "In (a) to (d) a line has the slope that the fit gives for large N."
             )
             yield Plate(system, (3, 2), partial(_six_panels, pair), caption)
     for system in "sf2.5", "sf2.8":
         if finding := findings.get(f"{system}-product"):
-            caption = f"{finding.study.label}. P and S against size at three p."
+            caption = (
+                f"{finding.study.label}. P and S against size at three p. "
+                "A line has the slope that the fit gives for large N."
+            )
             yield Plate(system, (1, 2), partial(_against_size, finding), caption)
     if finding := findings.get("sf2.8-product"):
-        caption = "λ = 2.8, PR. P and S at the four largest sizes, as they are and collapsed."
+        caption = (
+            "λ = 2.8, PR. P and S at the largest sizes, as they are and collapsed. The exponents "
+            "are fitted to all sizes, with corrections to scaling."
+        )
         yield Plate("collapse", (2, 2), partial(scan_figures.collapse, finding.ours), caption)
     if pairs := [pair for system in ("sf2.5", "sf2.8") if (pair := both(system))]:
         caption = "The window tests below λ = 3: to P > 0.5 (α) and to P > 0.2 (α̃)."
@@ -125,14 +132,16 @@ def _against_size(finding: Finding, axes: Sequence[Axes]) -> None:
             scan_figures.power_law(panel, sizes, values, fit, sign, label, color=colour, fmt=marker)
         panel.set_title(f"{finding.study.label}, around {whose} $p_c$")
         size = "$L$" if "dim" in scan.model else "$N$"
-        style.log_log(panel, size, axis, loc="lower left" if name == "P" else "upper left")
+        place = {"P": "lower left", "S": "upper left"}[name]
+        style.log_log(panel, size, axis, headroom=0.15 * (name == "S"), loc=place)
 
 
 def _six_panels(pair: Sequence[Finding], axes: Sequence[Axes]) -> None:
     for index, (finding, colour) in enumerate(zip(pair, (BLUE, ORANGE), strict=True)):
         _against_size(finding, axes[2 * index :])
-        rule = finding.study.label[-2:]
-        scan_figures.cluster_sizes(_threshold_to_show(finding)[0], axes[4], f"{rule}, ", colour)
+        rule, scan = finding.study.label[-2:], _threshold_to_show(finding)[0]
+        bent = objections(scan, finding.ours)
+        scan_figures.cluster_sizes(scan, axes[4], f"{rule}, ", colour, bent)
     _windows(pair, axes[5])
 
 
@@ -198,13 +207,13 @@ def _bimodal(scans: Sequence[Scan], axes: Sequence[Axes]) -> None:
         histogram(top, counted)
         cumulative.ecdf(values)
         cumulative.set(xlabel="$P$", ylabel="cumulative", title=f"$N$ = {top.nodes:,}")
-        cumulative.locator_params(axis="x", nbins=4)
+        style.few_ticks(cumulative.xaxis, values.max())
 
 
 def _all_cluster_sizes(findings: Sequence[Finding], axes: Sequence[Axes]) -> None:
     for finding, colour in zip(findings, COLOURS, strict=False):
-        label = f"{finding.study.label[:-4]}, "
-        scan_figures.cluster_sizes(finding.ours, axes[0], label, colour, guided=False)
+        label, bent = f"{finding.study.label[:-4]}, ", objections(finding.ours, finding.ours)
+        scan_figures.cluster_sizes(finding.ours, axes[0], label, colour, bent, guided=False)
     s = np.array([1, findings[0].ours.sizes[-1].nodes ** 0.8])
     axes[0].plot(s, s**-2, "k--", linewidth=0.8, label="slope −2")
     style.log_log(axes[0], "cluster size $s$", "$n_s$", loc="lower left", labelspacing=0.2)

@@ -4,7 +4,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from gpu_perc.analysis import fits
+from gpu_perc.analysis import fits, tails
 from gpu_perc.analysis.estimate import Estimate, Undetermined, spread
 from gpu_perc.analysis.scaling import WINDOW_EXPONENTS
 from gpu_perc.analysis.summary import window
@@ -15,6 +15,7 @@ CURVES = {"beta_over_nu": "P", "gamma_over_nu": "S"}
 AT_THRESHOLD = (*CURVES, "tau", "hyperscaling")
 MOST_BEND = 0.05  # in an exponent of N. The paper's errors are mostly 0.01 to 0.04.
 MOST_WIDTHS = 3
+MOST_CORRECTION = 0.2  # of τ. Every n_s has a hump, so it always bends somewhat.
 
 
 def objections(scan: Scan, ours: Scan) -> dict[str, str]:
@@ -33,10 +34,9 @@ def objections(scan: Scan, ours: Scan) -> dict[str, str]:
                 values = np.column_stack([sample.at(curve, at) for sample in samples])
                 found[name] = bend(curve, nodes, values)
         found["hyperscaling"] = found.get("beta_over_nu") or found.get("gamma_over_nu", "")
-        if (fit := scan.tau and scan.tau.fit) and fits.is_bad(
-            fit.chi_squared, fit.degrees_of_freedom
-        ):
-            found["tau"] = "n_s is no power law: its χ² is bad"
+        if scan.tau:
+            snapshot = tails.nearest_snapshot(samples[-1], scan.p_c.value)
+            found["tau"] = against_tau(scan.tau, *tails.cluster_tail(samples[-1], snapshot))
         if outside := _outside(scan.p_c.value, ours):
             found |= dict.fromkeys(AT_THRESHOLD, outside)
     return {name: reason for name, reason in found.items() if reason and getattr(scan, name)}
@@ -50,6 +50,16 @@ def bend(name: str, nodes: Floats, values: Floats) -> str:
         return ""
     first, last = (Estimate(float(each[0]), float(spread(each))) for each in (small, large))
     return f"{name} is no power law: its slope against N goes from {first} to {last}"
+
+
+def against_tau(tau: Estimate, s: Floats, density: Floats) -> str:
+    """Whether the fit fails, or owes its value to its corrections more than to what is seen."""
+    if fits.fits_badly(tau):
+        return "n_s does not follow the fit: its χ² is bad"
+    slope = np.polyfit(np.log(s), np.log(density[0]), 1)[0]
+    if abs(slope + tau.value) > MOST_CORRECTION:
+        return f"n_s is no power law: its slope is {slope:.2f}, far from the fit's −τ"
+    return ""
 
 
 def _outside(p: float, ours: Scan) -> str:

@@ -6,7 +6,7 @@ from gpu_perc.analysis.estimate import Estimate
 from gpu_perc.paper import claims
 from gpu_perc.paper.estimates import AT_PUBLISHED, Estimates
 from gpu_perc.paper.markdown import NONE, grid, judged
-from gpu_perc.paper.objections import MOST_BEND, MOST_WIDTHS
+from gpu_perc.paper.objections import MOST_BEND, MOST_CORRECTION, MOST_WIDTHS
 from gpu_perc.paper.published import (
     AGREES,
     COLUMNS,
@@ -39,8 +39,9 @@ def sections(table: Estimates) -> Iterator[str]:
         f"*agrees* if that is at most {ERRORS_ALLOWED}, and its error at most {WIDEST_ERROR}. "
         "One right value in twenty *differs* by chance. A value in [brackets] is not compared, "
         f"because its data are no power law: the slope against N changes by over {MOST_BEND} and "
-        "by over three errors from the smaller sizes to the larger, or n_s has a bad χ², or p is "
-        f"over {MOST_WIDTHS} widths of the transition from p_c."
+        "by over three errors from the smaller sizes to the larger, or n_s has a bad χ² or a "
+        f"slope over {MOST_CORRECTION} from −τ, or p is over {MOST_WIDTHS} widths of the "
+        "transition from p_c."
     )
     if rows := [study for study in table.studies if study in TABLE]:
         yield from _main_table(table)

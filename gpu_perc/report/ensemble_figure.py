@@ -93,14 +93,14 @@ def histogram(result: EnsembleData, panel: Axes) -> None:
     panel.stairs(columns["density"], edges, fill=True, color=BLUE, alpha=0.55)
     if result._mixture and bimodal.lower_peak:
         P = np.linspace(max(edges[0], edges[-1] / 1000), edges[-1], 600)
-        label = f"peaks {bimodal.lower_peak}, {bimodal.upper_peak}"
-        panel.plot(P, result._mixture.density(P[None])[0], color=ORANGE, label=label)
+        label = f"peaks at {bimodal.lower_peak}\nand {bimodal.upper_peak}"
+        panel.plot(P, result._mixture.density(P[None])[0], color=ORANGE, lw=0.8, label=label)
         # The fit can rise far above the data, at a narrow lower peak.
-        panel.set_ylim(0, 1.25 * columns["density"].max())
+        panel.set_ylim(0, 1.4 * columns["density"].max())
     panel.set_xlabel("P", style="italic")
     panel.set(ylabel="probability density", title=f"p = {bimodal.p:g}")
-    panel.xaxis.set_major_locator(MaxNLocator(5))
-    style.legend(panel, loc="upper center", handlelength=1)
+    style.few_ticks(panel.xaxis, edges[-1])
+    style.legend(panel, loc="upper right", handlelength=1)
 
 
 def distribution(

@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 
 from gpu_perc.analysis.collapse import collapse_window
 from gpu_perc.analysis.estimate import Estimate, Undetermined
+from gpu_perc.analysis.fits import fits_badly
 from gpu_perc.analysis.sample import Sample
 from gpu_perc.analysis.summary import window
 from gpu_perc.analysis.tails import nearest_snapshot
@@ -20,6 +21,7 @@ from gpu_perc.report.ensemble_figure import distribution
 from gpu_perc.report.style import BLUE, COLOURS, GREEN, ORANGE, labelled
 from gpu_perc.results import ScanData
 
+MOST_CURVES = 5  # in a collapse. The fit corrects the smaller sizes, and the figure cannot.
 WINDOWS = {
     "window": ("alpha", r"\alpha"),
     "window_tilde": ("alpha_tilde", r"\tilde\alpha"),
@@ -53,9 +55,15 @@ def across(scan: ScanData, measure: Callable[[Sample], Floats]) -> Floats:
 def power_law(
     panel: Axes, x: Floats, y: Floats, fit: Estimate | None, sign: int, label: str, **options: Any
 ) -> None:
+    """The exponent is that of large N, so its line is drawn over the larger half of the sizes."""
     style.points(panel, x, y, label=label, **options)
     if fit:
-        style.guide(panel, x, y[0], sign * fit.value, options["color"])
+        larger = np.s_[(len(x) - 1) // 2 :]
+        style.guide(panel, x[larger], y[0, larger], sign * fit.value, options["color"])
+
+
+def _labelled(symbol: str, fit: Estimate | None, is_bent: bool) -> str:
+    return f"${symbol}$: no good fit" if is_bent else labelled(symbol, fit)
 
 
 def at_threshold(scan: ScanData, name: str, panel: Axes) -> None:
@@ -87,9 +95,10 @@ def windows(
         key, symbol = WINDOWS[kind]
         with suppress(Undetermined):
             widths = np.column_stack([window(each._sample, kind) for each in scan.sizes])
-            fit = None if key in bent else getattr(scan, key)
-            label = prefix + (f"${symbol}$: no power law" if key in bent else labelled(symbol, fit))
-            power_law(panel, nodes_of(scan), widths, fit, -1, label, color=colour, fmt=marker)
+            label = prefix + _labelled(symbol, fit := getattr(scan, key), key in bent)
+            style.points(panel, nodes_of(scan), widths, label=label, color=colour, fmt=marker)
+            if fit and key not in bent:
+                style.guide(panel, nodes_of(scan), widths[0], -fit.value, colour)
     style.log_log(panel, "$N$", r"window $\Delta p$")
 
 
@@ -101,18 +110,24 @@ def tail(
         low, high = fit.fit.fitted_range
         fitted = (low <= s) & (s <= high)
         style.guide(panel, s[fitted], 4 * density[fitted], -fit.value, colour)
-        panel.axvspan(low, high, color=colour, alpha=0.08, linewidth=0)
     style.log_log(panel, "cluster size $s$", "$n_s$")
 
 
 def cluster_sizes(
-    scan: ScanData, panel: Axes, prefix: str = "", colour: Any = BLUE, guided: bool = True
+    scan: ScanData,
+    panel: Axes,
+    prefix: str = "",
+    colour: Any = BLUE,
+    bent: Container[str] = (),
+    guided: bool = True,
 ) -> None:
     top = scan.sizes[-1]._sample
     if scan.p_c and scan.tau:
-        label = prefix + labelled(r"\tau", scan.tau)
+        label = prefix + _labelled(r"\tau", scan.tau, "tau" in bent)
         snapshot = nearest_snapshot(top, scan.p_c.value)
-        tail(panel, top, snapshot, scan.tau if guided else None, label, colour)
+        tail(
+            panel, top, snapshot, scan.tau if guided and "tau" not in bent else None, label, colour
+        )
     else:
         tail(panel, top, 0, None, f"{prefix}at $p$ = {top.snapshots[0]:g}", colour)
 
@@ -151,9 +166,9 @@ def scaling(scan: ScanData, axes: Sequence[Axes]) -> None:
 
 
 def collapse(scan: ScanData, axes: Sequence[Axes]) -> None:
-    """For P and for S: the curves as they are, and rescaled."""
+    """For P and for S: the curves of the largest sizes as they are, and rescaled."""
     _title(scan, axes)
-    samples = [each._sample for each in scan.sizes]
+    samples = [each._sample for each in scan.sizes[-MOST_CURVES:]]
     compared = collapse_window(samples[-1])
     reach = compared[[0, -1]] + np.ptp(compared) * np.array([-1, 1])
     for name, raw, scaled in ("P", axes[0], axes[1]), ("S", axes[2], axes[3]):
@@ -177,11 +192,8 @@ def collapse(scan: ScanData, axes: Sequence[Axes]) -> None:
         size = "L" if "dim" in scan.model else "N"
         scaled.set_xlabel(r"$(p - p_c)\,N^{1/\nu}$")
         scaled.set_ylabel(f"${name}\\,{size}^{{{'-' * (sign > 0)}{symbol}}}$")
-        lines = (
-            labelled("p_c", fit.p_c),
-            labelled(r"1/\nu", fit.inverse_nu),
-            labelled(symbol, fit.ratio),
-        )
+        found = {"p_c": fit.p_c, r"1/\nu": fit.inverse_nu, symbol: fit.ratio}
+        lines = (labelled(key, each) + ", bad χ²" * fits_badly(each) for key, each in found.items())
         text = "\n".join([*lines, f"quality {fit.quality:.1f}"])
         scaled.text(0.04, 0.96, text, va="top", fontsize=7, transform=scaled.transAxes)
 

@@ -12,7 +12,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
-from matplotlib.ticker import FixedLocator, FuncFormatter, NullLocator
+from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator, NullLocator
 
 from gpu_perc.analysis.estimate import Estimate
 from gpu_perc.arrays import Floats
@@ -134,6 +134,11 @@ def log_ticks(axis: Axis) -> None:
     axis.set_minor_locator(NullLocator())
 
 
+def few_ticks(axis: Axis, top: float) -> None:
+    """From 0 to `top`, and so few that their labels fit in a narrow panel."""
+    axis.set_major_locator(MaxNLocator(4 if top > 0.002 else 3, steps=[1, 2, 5, 10]))
+
+
 def legend(panel: Axes, **options: Any) -> None:
     if panel.get_legend_handles_labels()[0]:
         panel.legend(**options)
@@ -153,9 +158,9 @@ def points(panel: Axes, x: Sequence[float] | Floats, replicas: Floats, **options
 
 
 def guide(panel: Axes, x: Floats, y: Floats, slope: float, colour: Any) -> None:
-    """A power law over the fitted points, through the last of them, where it holds best."""
+    """A power law with this slope, as near to the points as it can lie."""
     if (y > 0).any():
-        height = y[y > 0][-1] / x[y > 0][-1] ** slope
+        height = np.exp(np.log(y[y > 0] / x[y > 0] ** slope).mean())
         panel.plot(x, height * x**slope, "--", color=colour, linewidth=0.8)
 
 

@@ -59,6 +59,12 @@ def test_a_bend_must_be_both_large_and_clear(change, noise, bends):
     assert bool(objections.bend("P", nodes, values)) == bends
 
 
+@pytest.mark.parametrize(("tau", "objected"), [(2.05, False), (2.36, True), (1.78, True)])
+def test_a_tau_that_is_not_seen_in_the_data_is_not_compared(tau, objected):
+    s = 2.0 ** np.arange(2, 12)
+    assert bool(objections.against_tau(Estimate(tau, 0.06), s, s[None] ** -2.1)) == objected
+
+
 def test_nothing_is_compared_far_above_the_transition():
     """There P is constant, which is the best of power laws."""
     options = {"graph": "lattice", "dim": 3, "sizes": [8, 12, 16, 24], "p_max": 0.39}

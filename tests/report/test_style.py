@@ -1,0 +1,25 @@
+from itertools import pairwise
+
+import numpy as np
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+
+from gpu_perc.report import style
+
+
+def test_the_ticks_of_narrow_panels_do_not_collide():
+    tops = np.geomspace(1e-4, 1, 15)
+
+    def draw(axes):
+        for top, panel in zip(tops, axes, strict=True):
+            panel.plot([0, top], [0, 1000])
+            panel.set_ylabel("density")
+            style.few_ticks(panel.xaxis, top)
+
+    figure = style.drawn(draw, (5, 3))
+    FigureCanvasAgg(figure)
+    style.rendered(figure, "png", dpi=figure.dpi)
+    for top, panel in zip(tops, figure.axes, strict=True):
+        shown = [each for each in panel.get_xticklabels() if 0 <= each.get_position()[0] <= top]
+        boxes = [each.get_window_extent() for each in shown]
+        assert len(boxes) >= 2
+        assert all(left.x1 + 3 < right.x0 for left, right in pairwise(boxes)), top
