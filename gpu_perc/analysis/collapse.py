@@ -53,7 +53,7 @@ def collapse(
 
     def noise(y: Floats) -> Floats:
         # The largest size has no move of its own. A variance that all share is absorbed by the law.
-        others = fits.covariance(y[:, :-1])
+        others = fits.covariance(y[:, :-1], sizes.realizations)
         return np.asarray(np.pad(others, (0, 1)) + others.mean())
 
     def of_p_c() -> Estimate:

@@ -17,6 +17,7 @@ from gpu_perc.arrays import Floats
 
 ACCEPTABLE = 0.01  # the least chance of a worse χ² at which a fit is not called bad
 LEAST_SIZES = 3
+REALIZATIONS_A_POINT = 3  # the fewest from which the points' correlations are estimated
 
 # A correction's relative size is c·N^-ω + c'·N^-2ω. These are ω, the priors of c and c', and the
 # set's own probability. The later sets are for models that are far from their scaling limit.
@@ -28,6 +29,7 @@ SLOW_CORRECTIONS = [(1 / 5, 4.0, 8.0, 0.5), (1 / 10, 4.0, 4.0, 0.5)]
 
 class Sizes(NamedTuple):
     nodes: Floats
+    realizations: int  # of the size that has fewest
     sets: Sequence[tuple[float, float, float, float]] = CORRECTIONS
     amplitude: float = 1.0  # a factor on the priors
 
@@ -64,12 +66,17 @@ def fits_badly(estimate: Estimate) -> bool:
     return (fit := estimate.fit) is not None and is_bad(fit.chi_squared, fit.degrees_of_freedom)
 
 
-def covariance(replicas: Floats) -> Floats:
-    """Sizes with one seed share draws, so they are correlated. The noise of that is damped."""
+def covariance(replicas: Floats, realizations: int) -> Floats:
+    """For a fit's weights. Points that share draws are correlated, and the noise of that is damped.
+
+    Few realizations show correlations by chance. A fit would lean on those, and its replicas, which
+    share them, would scatter too little. So then each point is weighted by its own variance.
+    """
     full = np.atleast_2d(np.cov(replicas[1:].T))
     if not (np.diag(full) > (1e-13 * replicas[0]) ** 2).all():
         raise Undetermined("it is the same in every realization, so it has no error to fit with")
-    return np.asarray(0.8 * full + 0.2 * np.diag(np.diag(full)))
+    trust = 0.8 if realizations >= REALIZATIONS_A_POINT * len(full) else 0
+    return np.asarray(trust * full + (1 - trust) * np.diag(np.diag(full)))
 
 
 def regress(
@@ -150,12 +157,12 @@ def exponent(sizes: Sizes, values: Floats, noise: Floats | None = None) -> Fit:
     """x of values ∝ N^x as N → ∞. `noise` is that of their logarithms."""
     require_sizes(nodes := sizes.nodes, LEAST_SIZES)
     y = logarithm(values)
-    noise = covariance(y) if noise is None else noise
+    noise = covariance(y, sizes.realizations) if noise is None else noise
     return fit(nodes, y, noise, power_law(nodes), size_corrections(sizes))
 
 
-def slope(nodes: Floats, values: Floats) -> Fit:
+def slope(sizes: Sizes, values: Floats) -> Fit:
     """The same with no correction: the slope over these sizes, which need not be the limit's."""
-    require_sizes(nodes, LEAST_SIZES)
+    require_sizes(nodes := sizes.nodes, LEAST_SIZES)
     y, none = logarithm(values), Corrections(np.zeros((len(nodes), 1)), 1)
-    return fit(nodes, y, covariance(y), power_law(nodes), [none])
+    return fit(nodes, y, covariance(y, sizes.realizations), power_law(nodes), [none])

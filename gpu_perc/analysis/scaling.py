@@ -16,7 +16,7 @@ from gpu_perc.analysis.fits import Fit, exponent, logarithm
 from gpu_perc.analysis.peak import peak_width, pseudo_critical_p
 from gpu_perc.analysis.sample import REPLICAS, Sample
 from gpu_perc.analysis.summary import window
-from gpu_perc.analysis.threshold import nodes_of, sizes_of
+from gpu_perc.analysis.threshold import sizes_of
 from gpu_perc.analysis.wrapping import WrappingScaling, wrapping_limit, wrapping_scaling
 from gpu_perc.arrays import Floats
 
@@ -87,7 +87,6 @@ def finite_size_scaling(
 ) -> Scaling:
     """`samples` are in order of size. `fix` holds parameters of the collapse."""
     notes: dict[str, str] = {}
-    nodes = nodes_of(samples)
     found: dict[str, Any] = {}
     at: Fit | None = None
     with noting(notes, "p_c"):
@@ -114,7 +113,7 @@ def finite_size_scaling(
         with noting(notes, name):
             _enough(samples)
             windows = np.column_stack([window(sample, kind) for sample in samples])
-            found[name] = fits.slope(nodes, windows).estimate(-1)
+            found[name] = fits.slope(sizes_of(samples), windows).estimate(-1)
     with noting(notes, "eta_minus", "eta_plus"):
         found |= _peak_exponents(samples)
     fixed = ({} if p_c is None else {"p_c": p_c}) | dict(fix or {})
@@ -236,7 +235,7 @@ def exponent_at(samples: Sequence[Sample], powers: Mapping[str, int], p_c: Fit) 
         )
 
     # The weights leave out the error of p_c, which moves all sizes together.
-    noise = fits.covariance(logarithms(np.full_like(p, p[0])))
+    noise = fits.covariance(logarithms(np.full_like(p, p[0])), sizes.realizations)
     fit, below, above = (
         exponent(sizes, np.exp(logarithms(p + side * p_c.systematic)), noise) for side in (0, -1, 1)
     )

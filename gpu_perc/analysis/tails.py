@@ -1,5 +1,7 @@
 """Power-law tails of binned counts: τ of the cluster sizes, and λ_eff of the degrees."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from gpu_perc.analysis import fits
@@ -24,8 +26,15 @@ def bin_centres(bins: int) -> Floats:
     return np.asarray(np.sqrt(edges[:-1] * edges[1:]))
 
 
-def tail_points(sample: Sample, counts: Floats, low: int, high: float) -> tuple[Floats, Floats]:
-    """The s from `low` to `high` that are fitted, and replicas of the density there."""
+class Tail(NamedTuple):
+    s: Floats
+    density: Floats  # replicas
+    realizations: int
+
+
+def tail_of(sample: Sample, name: str, low: int, high: float) -> Tail:
+    """The points that are fitted, from the counts of this name."""
+    counts = sample.mean(name)
     edges = bin_edges(counts.shape[1])
     # Half an octave to a point, where there is room for that.
     marks = np.flatnonzero((edges >= low) & (edges <= high))
@@ -36,17 +45,17 @@ def tail_points(sample: Sample, counts: Floats, low: int, high: float) -> tuple[
             f"its power law is too short to fit: add sizes up to N = {16 * sample.nodes:,}"
         )
     bounds = edges[marks] - 0.5
-    return np.sqrt(bounds[:-1] * bounds[1:]), sums / np.diff(bounds)
+    return Tail(np.sqrt(bounds[:-1] * bounds[1:]), sums / np.diff(bounds), sample.count(name))
 
 
-def tail_exponent(sample: Sample, s: Floats, density: Floats, cutoff: float) -> Fit:
+def tail_exponent(sample: Sample, tail: Tail, cutoff: float) -> Fit:
     """x of density ∝ s^-x, with corrections that grow towards either end."""
-    y = np.log(density)
+    s, y = tail.s, np.log(tail.density)
     terms = np.column_stack([s**-0.5, 1 / s, np.sqrt(s / cutoff), s / cutoff])
     sets = CORRECTIONS[1:] if sample.has_power_law else CORRECTIONS
     rivals = [Corrections(terms * priors, probability) for priors, probability in sets]
     # A point's mean is at its centre only for s^-2, and the law is right to about this much.
-    noise = fits.covariance(y) + 0.003**2 * np.eye(len(s))
+    noise = fits.covariance(y, tail.realizations) + 0.003**2 * np.eye(len(s))
     return fits.fit(s, y, noise, -fits.power_law(s), rivals)
 
 
@@ -55,23 +64,21 @@ def _hump(sample: Sample, snapshot: int) -> float:
     return float(sample.mean(f"second_largest {snapshot}")[0])
 
 
-def cluster_tail(sample: Sample, snapshot: int) -> tuple[Floats, Floats]:
-    counts = sample.mean(f"size_counts {snapshot}")
-    return tail_points(sample, counts, LEAST_SIZE, _hump(sample, snapshot) ** 0.85)
+def cluster_tail(sample: Sample, snapshot: int) -> Tail:
+    return tail_of(sample, f"size_counts {snapshot}", LEAST_SIZE, _hump(sample, snapshot) ** 0.85)
 
 
 def fisher_exponent(sample: Sample, snapshot: int) -> Fit:
-    return tail_exponent(sample, *cluster_tail(sample, snapshot), _hump(sample, snapshot))
+    return tail_exponent(sample, cluster_tail(sample, snapshot), _hump(sample, snapshot))
 
 
 def degree_exponent(sample: Sample, snapshot: int) -> Fit:
     """λ_eff, up to the degree above which a graph has ten nodes."""
-    if sample.count(f"degree_counts {snapshot}") < LEAST_SNAPSHOTS:
+    if sample.count(name := f"degree_counts {snapshot}") < LEAST_SNAPSHOTS:
         raise Undetermined(f"degrees are counted in too few realizations: run {LEAST_SNAPSHOTS}")
-    counts = sample.mean(f"degree_counts {snapshot}")
-    populous = np.cumsum(counts[0, ::-1])[::-1] >= 10
+    populous = np.cumsum(sample.mean(name)[0, ::-1])[::-1] >= 10
     high = float(bin_edges(len(populous))[populous.sum()])
-    return tail_exponent(sample, *tail_points(sample, counts, LEAST_DEGREE, high), np.inf)
+    return tail_exponent(sample, tail_of(sample, name, LEAST_DEGREE, high), np.inf)
 
 
 def usable_snapshots(sample: Sample) -> list[int]:

@@ -26,7 +26,7 @@ def nodes_of(samples: Sequence[Sample]) -> Floats:
 
 def sizes_of(samples: Sequence[Sample], amplitude: float = 1) -> Sizes:
     sets = fits.SLOW_CORRECTIONS if samples[0].has_power_law else fits.CORRECTIONS
-    return Sizes(nodes_of(samples), sets, amplitude)
+    return Sizes(nodes_of(samples), min(each.realizations for each in samples), sets, amplitude)
 
 
 def limit(
@@ -51,7 +51,7 @@ def limit(
         for terms, probability in fits.size_corrections(sizes)
         for power, share in powers.items()
     ]
-    noise = fits.covariance(points) if noise is None else noise
+    noise = fits.covariance(points, sizes.realizations) if noise is None else noise
     found = fits.fit(nodes, points, noise, np.ones((len(nodes), 1)), rivals)
     p_c, (first, *_, last) = found.estimate(), points[0]
     if last < FALLING * first and (p_c.value < last / 3 or p_c.value < 2 * p_c.error):
@@ -74,17 +74,15 @@ def from_power_law(samples: Sequence[Sample], near: float, width: float) -> Fit:
 
     Far from the transition P is a trivial power of N, so p is sought within `width` of `near`.
     """
-    nodes = nodes_of(samples)
-    fits.require_sizes(nodes, LEAST_SIZES)
+    sizes = sizes_of(samples, AMPLITUDE)
+    fits.require_sizes(nodes := sizes.nodes, LEAST_SIZES)
     p = near + width * np.linspace(-1, 1, 61)
     p = p[(p >= max(each.p[0] for each in samples)) & (p <= min(each.p[-1] for each in samples))]
     if len(p) < 40:
         raise Undetermined("the sizes' grids do not all span the transition: leave out --at")
     y = np.stack([np.log(sample.at("P", p[None])).T for sample in samples], axis=-1)
-    noise, law = fits.covariance(y[np.abs(p - near).argmin()]), fits.power_law(nodes)
-    _, _, chi2, evidence = fits.regress(
-        y, noise, law, fits.size_corrections(sizes_of(samples, AMPLITUDE))
-    )
+    noise = fits.covariance(y[np.abs(p - near).argmin()], sizes.realizations)
+    *_, chi2, evidence = fits.regress(y, noise, fits.power_law(nodes), fits.size_corrections(sizes))
     # Each p is one more rival.
     values = p[:, None] + 0 * chi2
     flat = (each.reshape(-1, y.shape[1]) for each in (values, 0 * values, chi2, evidence))

@@ -59,7 +59,7 @@ def _sizes(samples: Sequence[Sample]) -> Sizes:
     if not samples[0].is_random or not omega:
         return sizes
     others = [(slower, c, c2, DOUBT * share) for slower, c, c2, share in sizes.sets]
-    return Sizes(sizes.nodes, [(omega, 1.0, 2.0, 1 - DOUBT), *others])
+    return Sizes(sizes.nodes, sizes.realizations, [(omega, 1.0, 2.0, 1 - DOUBT), *others])
 
 
 def wrapping_limit(samples: Sequence[Sample]) -> Fit:

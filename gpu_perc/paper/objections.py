@@ -36,7 +36,7 @@ def objections(scan: Scan, ours: Scan) -> dict[str, str]:
         found["hyperscaling"] = found.get("beta_over_nu") or found.get("gamma_over_nu", "")
         if scan.tau:
             snapshot = tails.nearest_snapshot(samples[-1], scan.p_c.value)
-            found["tau"] = against_tau(scan.tau, *tails.cluster_tail(samples[-1], snapshot))
+            found["tau"] = against_tau(scan.tau, tails.cluster_tail(samples[-1], snapshot))
         if outside := _outside(scan.p_c.value, ours):
             found |= dict.fromkeys(AT_THRESHOLD, outside)
     return {name: reason for name, reason in found.items() if reason and getattr(scan, name)}
@@ -52,11 +52,11 @@ def bend(name: str, nodes: Floats, values: Floats) -> str:
     return f"{name} is no power law: its slope against N goes from {first} to {last}"
 
 
-def against_tau(tau: Estimate, s: Floats, density: Floats) -> str:
+def against_tau(tau: Estimate, tail: tails.Tail) -> str:
     """Whether the fit fails, or owes its value to its corrections more than to what is seen."""
     if fits.fits_badly(tau):
         return "n_s does not follow the fit: its χ² is bad"
-    slope = np.polyfit(np.log(s), np.log(density[0]), 1)[0]
+    slope = np.polyfit(np.log(tail.s), np.log(tail.density[0]), 1)[0]
     if abs(slope + tau.value) > MOST_CORRECTION:
         return f"n_s is no power law: its slope is {slope:.2f}, far from the fit's −τ"
     return ""

@@ -8,6 +8,7 @@ import pytest
 
 import gpu_perc
 from gpu_perc import Estimate
+from gpu_perc.analysis.tails import Tail
 from gpu_perc.analysis.threshold import VANISHES
 from gpu_perc.api import results
 from gpu_perc.paper import claims, clock, figures, objections, record, report, studies
@@ -62,7 +63,8 @@ def test_a_bend_must_be_both_large_and_clear(change, noise, bends):
 @pytest.mark.parametrize(("tau", "objected"), [(2.05, False), (2.36, True), (1.78, True)])
 def test_a_tau_that_is_not_seen_in_the_data_is_not_compared(tau, objected):
     s = 2.0 ** np.arange(2, 12)
-    assert bool(objections.against_tau(Estimate(tau, 0.06), s, s[None] ** -2.1)) == objected
+    tail = Tail(s, s[None] ** -2.1, 16)
+    assert bool(objections.against_tau(Estimate(tau, 0.06), tail)) == objected
 
 
 def test_nothing_is_compared_far_above_the_transition():
