@@ -187,13 +187,13 @@ def refuse_doubtful_first_row(
     """An unknown header, pandas' 0 and 1, or a line of counts would pass for one more link."""
     fields, cure = seen.rows[0].fields, "say which with --header or --no-header"
     is_pandas = fields == [str(place) for place in range(len(fields))]
-    if named or is_pandas:
+    if (named or is_pandas) and all(np.count_nonzero(links == end) == 1 for end in links[0]):
         numbered = ranks(links)[0]
         alone = (np.bincount(numbered.ravel()) == 1)[numbered].all(axis=1)
-        if alone[0] and alone[1:].sum() < (len(links) - 1) / (2 if is_pandas else 10):
+        if alone[1:].sum() < (len(links) - 1) / (2 if is_pandas else 10):
             raise text.fault(line, "this may be a header or a link", cure)
-        if is_pandas and "," in text.head.lstrip()[:2]:
-            text.notes.append("The first row is taken as a link: if pandas wrote it, say --header.")
+    if is_pandas and "," in text.head.lstrip()[:2]:
+        text.notes.append("The first row is taken as a link: if pandas wrote it, say --header.")
     if not named and (nodes := _counted_nodes(links)):
         cause = "this may be a link, or count the nodes and links"
         raise text.fault(

@@ -16,7 +16,7 @@ from gpu_perc.readers.names import whole_number
 from gpu_perc.readers.text import Text, shown
 
 WORD = re.compile(r'"((?:[^"]|"")*)"(?!\S)|(\S+)')
-LONGEST_BYTES = 48  # of a name that is held as a byte string
+NAME_BYTES = 8, 24, 48  # the widths of the byte strings that names are held in
 NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?|nan?|-?inf", re.IGNORECASE)
 
 
@@ -100,7 +100,9 @@ class Rows:
                 lines = (
                     "\n".join(lines).encode(errors="surrogateescape").decode("latin-1").split("\n")
                 )
-            for width in 8, 24, LONGEST_BYTES:
+            first = split(lines[0], self.delimiter) or []
+            longest = max((len(first[i]) for i in self.columns if i < len(first)), default=0)
+            for width in (each for each in NAME_BYTES if each > longest):
                 with suppress(OverflowError):
                     return self._regular(lines, f"S{width}")
             lines = list(filter(None, block.split("\n")))

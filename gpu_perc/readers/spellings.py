@@ -40,14 +40,23 @@ def _factorize(names: Array) -> Integers:
     import pandas  # slow to import, and it has the fastest hash table
 
     first, *others = names.view(np.uint64).reshape(len(names), -1).T
+    hashes = _stirred(first)
     for word in others:
-        first = (first ^ first >> 29) * 0x9E3779B97F4A7C15 + word
-    codes = pandas.factorize(first)[0]
+        hashes = _stirred(hashes + word)
+    codes = pandas.factorize(hashes)[0]
     if others and (names[_firsts(codes)][codes] != names).any():
         codes = pandas.factorize(names.astype(object))[0]
     return codes
 
 
+def _stirred(words: Array) -> Array:
+    """One to one. Plain text crowds into few places of pandas' table, which slows it by half."""
+    stirred: Array = words ^ words >> 29
+    stirred *= 0x9E3779B97F4A7C15
+    return stirred
+
+
 def _firsts(codes: Integers) -> Integers:
     """Where each code first stands, given that they appear in order."""
-    return np.flatnonzero(np.diff(np.maximum.accumulate(codes), prepend=-1))
+    highest = np.maximum.accumulate(codes)
+    return np.flatnonzero(np.r_[True, highest[1:] != highest[:-1]][: len(codes)])
