@@ -7,7 +7,8 @@ constexpr u32 MAX_LANES = 256;
 constexpr u32 MAX_DIM = 6;
 [[maybe_unused]] constexpr u32 MAX_BINS = 240; // of a forest
 constexpr u64 NEVER = ~0ull;
-constexpr i32 EMPTY_SITE = -0x7FFFFFFF - 1; // in a forest: like a root, but of no cluster
+// In a forest: like a root, but of no cluster.
+[[maybe_unused]] constexpr i32 EMPTY_SITE = -0x7FFFFFFF - 1;
 
 // Everything about one realization but its arrays.
 struct Tally {
