@@ -48,10 +48,12 @@ def places_of(names: Sequence[str], *, distinct: bool = False) -> Integers:
     """
     lengths = np.fromiter(map(len, names), np.intp, len(names))
     # NumPy sorts strings of one width quickly, but one long name would widen them all.
-    strings = np.array(names, str if lengths.max(initial=0) <= 32 else object)
+    fixed = bytes if "".join(names).isascii() else str
+    strings = np.array(names, fixed if lengths.max(initial=0) <= 32 else object)
     order = np.argsort(strings, kind="stable")
     order = order[np.argsort(lengths[order], kind="stable")]
-    is_new = np.r_[True, strings[order[1:]] != strings[order[:-1]]] | distinct
+    strings = strings[order]
+    is_new = np.r_[True, strings[1:] != strings[:-1]] | distinct
     places = np.empty(len(names), np.uint32)
     places[order] = np.cumsum(is_new[: len(names)]) - 1
     return places

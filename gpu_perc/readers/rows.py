@@ -70,11 +70,13 @@ class Rows:
             block.count('"') % 2 or (self.delimiter and f'{self.delimiter} "' in block)
         )
         if block.strip() and plain_quotes:
-            if not _has_padded_number(block):
+            first = split(lines[0], self.delimiter) or []
+            sample = [first[i] for i in self.columns if i < len(first)]
+            if all(map(is_number, sample)) and not _has_padded_number(block):
                 with suppress(ValueError):
                     return self._regular(lines, "i8"), numbers
             with suppress(ValueError):
-                return self._names(block, lines), numbers
+                return self._names(block, lines, max(map(len, sample), default=0)), numbers
         rows = [self._row(n, line) for n, line in zip(numbers.tolist(), lines, strict=True)]
         fields = np.array([row for row in rows if row], object).reshape(-1, len(self.columns))
         return fields, numbers[np.fromiter(map(bool, rows), bool)]
@@ -93,16 +95,14 @@ class Rows:
             raise self.text.fault(int(lines[row]), cause, "correct it")
         return values.astype(np.uint32)
 
-    def _names(self, block: str, lines: list[str]) -> Array:
+    def _names(self, block: str, lines: list[str], length: int) -> Array:
         # Bytes above 127 could pass for white space.
         if self.as_bytes and (block.isascii() or self.delimiter):
             if not block.isascii():
                 lines = (
                     "\n".join(lines).encode(errors="surrogateescape").decode("latin-1").split("\n")
                 )
-            first = split(lines[0], self.delimiter) or []
-            longest = max((len(first[i]) for i in self.columns if i < len(first)), default=0)
-            for width in (each for each in NAME_BYTES if each > longest):
+            for width in (each for each in NAME_BYTES if each > length):
                 with suppress(OverflowError):
                     return self._regular(lines, f"S{width}")
             lines = list(filter(None, block.split("\n")))
