@@ -16,7 +16,7 @@ from tasks import INSTRUCTION_SETS, assert_same, on_cpu, on_device, on_numpy, ta
 from gpu_perc.engines.cpu import CpuEngine
 from gpu_perc.engines.numpy.census import uniform_below
 from gpu_perc.engines.numpy.engine import NumpyEngine
-from gpu_perc.engines.structs import KERNELS
+from gpu_perc.engines.structs import KERNELS, layout
 from gpu_perc.engines.task import Task, census_state
 from gpu_perc.model.definition import make_model
 from gpu_perc.model.rules import RULES
@@ -101,6 +101,19 @@ def test_scores_and_squares_pass_64_bits(options, cuda):
     assert expected["S"][0, 0] == pytest.approx(rest / (nodes - 2**37), rel=1e-15)
     assert expected["clusters"].dtype == np.int64 and expected["clusters"][0, 0] > 2**36
     assert expected["P"][0, -1] > expected["P"][0, 0]
+    assert expected["jump_size"][0] * nodes > 2**32
+    assert_same(on_cpu(task), expected)
+    assert_same(on_device(cuda, task, 32), expected)
+
+
+@pytest.mark.parametrize("links", [2**32 - 100, 2**38 + 1])
+def test_backends_agree_after_more_than_32_bits_of_links(links, cuda):
+    nodes, state = sum(size * count for size, count in HUGE.items()), census_state(HUGE)
+    state["tally"].view(layout("Tally"))["links"] = links
+    grid = (links + np.array([1, 20, 300])) / nodes
+    task = replace(task_of(census(nodes), 1, grid[-1], grid), states=(state,))
+    expected = on_numpy(task)
+    assert expected["links"][0] == links + 300 and expected["jump_p"][0] > links / nodes
     assert_same(on_cpu(task), expected)
     assert_same(on_device(cuda, task, 32), expected)
 
