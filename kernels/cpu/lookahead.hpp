@@ -11,7 +11,8 @@
 // the taken bit, on the state as it is then.
 //
 // On large graphs the limit is the number of fetches that a core keeps in flight, so they are
-// spread over all the work. In cache the limit is instructions.
+// spread over all the work, a few at a time: a lone fetch holds the core up while its page is
+// looked up, and a burst of dozens overflows its buffers. In cache the limit is instructions.
 #pragma once
 #include "cpu/boundary.hpp"
 #include "cpu/simd.hpp"
@@ -21,6 +22,7 @@
 template <class Graph> class Queue {
   public:
     static constexpr u32 BLOCK = 64;                   // draws made at once
+    static constexpr u32 BURST = 8;                    // of their taken bits fetched at once
     static constexpr u32 CHUNK = 32;                   // ends handed out between two moves
     static constexpr u32 LEVELS = 6;                   // of a tree that are climbed ahead
     static constexpr u32 AHEAD = (LEVELS + 2) * CHUNK; // where a node's entry is fetched
@@ -91,7 +93,6 @@ template <class Graph> class Queue {
         }
         while (tail < head + LEAD) {
             append();
-            draw();
             watch.check();
         }
         return head;
@@ -105,9 +106,9 @@ template <class Graph> class Queue {
             fill_words({stream.seed, stream.realization, CANDIDATES_LOW}, counter, BLOCK, low);
         counter += BLOCK / 4;
         to_slots(local, drawn, low, BLOCK);
-        for (u32 i = 0; Graph::finite && i < BLOCK; ++i) fetch(taken + drawn[i] / 32);
     }
 
+    // Queues the block that was drawn, and draws the next.
     INLINE void append() {
         const Graph local = graph;
         u32 fresh[BLOCK + 16];
@@ -117,7 +118,14 @@ template <class Graph> class Queue {
             u32* twice = slot + tail;
             for (u64 i = 0; i < count; ++i) twice[2 * i] = twice[2 * i + 1] = fresh[i];
         }
-        to_nodes(local, kept, count, node + tail);
+        draw();
+        __builtin_memset(kept + count, 0, BURST * sizeof(u32)); // slots that fill the last burst
+        for (u32 first = 0; first < BLOCK; first += BURST) {
+            for (u32 i = first; Graph::finite && i < first + BURST; ++i)
+                fetch(taken + drawn[i] / 32);
+            if (first < count)
+                to_nodes(local, kept + first, BURST, node + tail + first * Graph::ends);
+        }
         tail += count * Graph::ends;
     }
 };

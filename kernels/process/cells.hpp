@@ -16,6 +16,9 @@ struct Divisor {
 // root often come in one fetch. Rows along axis 0 are bundled, and a bundle is stored across its
 // rows: 4 rows in 2d, 2 x 2 in 3d, and 2 x 2 x 2 above. Bundles at the far edges are thinner, so no
 // side needs padding. Only the nodes' numbers change, on which no observable depends.
+//
+// In 2d and 3d the lattice is first cut into columns along its last axis, 32 or 8 x 8 cells across.
+// A page of memory then holds a compact block, which spares the processor look-ups of pages.
 struct Tiles {
     u32 side;
     Divisor by_side;
@@ -32,15 +35,33 @@ struct Tiles {
     }
 
     template <u32 axes> INLINE u32 address(const u32 (&at)[axes]) const {
+        u32 earlier = 0, across = 1; // the lines along the last axis before its column, and in it
+        u32 within[axes], extent[axes];
+        for (u32 i = 0; i < axes; ++i) {
+            within[i] = at[i], extent[i] = side;
+            if (!is_cut(axes, i)) continue;
+            const u32 first = at[i] & -period(axes, i);
+            within[i] -= first, extent[i] = lesser(period(axes, i), side - first);
+            earlier = earlier * side + first * across;
+            across *= extent[i];
+        }
         u32 before = 0, rows = 1, row = 0; // the rows before its bundle, in it, and its own
         for (u32 i = axes - 1; i > 0; --i) {
-            const u32 thickness = axes == 2 ? 4 : i <= 3 ? 2 : 1;
-            const u32 first = at[i] & -thickness, own = lesser(thickness, side - first);
-            before = before * side + first * rows;
-            row = row * own + at[i] - first;
+            const u32 full = thickness(axes, i);
+            const u32 first = within[i] & -full, own = lesser(full, extent[i] - first);
+            before = before * extent[i] + first * rows;
+            row = row * own + within[i] - first;
             rows *= own;
         }
-        return before * side + at[0] * rows + row;
+        return earlier * side + before * extent[0] + within[0] * rows + row;
+    }
+
+    static INLINE bool is_cut(u32 axes, u32 i) { return axes <= 3 && i + 1 < axes; }
+    static INLINE u32 thickness(u32 axes, u32 i) { return i == 0 || i > 3 ? 1 : axes == 2 ? 4 : 2; }
+
+    // After so many cells along an axis, the layout repeats.
+    static INLINE u32 period(u32 axes, u32 i) {
+        return !is_cut(axes, i) ? thickness(axes, i) : axes == 2 ? 32 : 8;
     }
 };
 
