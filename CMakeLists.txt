@@ -29,7 +29,8 @@ nanobind_add_module(_cpu kernels/cpu/extension.cpp kernels/cpu/arena.cpp)
 function(add_engine name)
   add_library(${name} OBJECT kernels/cpu/simulate.cpp)
   target_compile_definitions(${name} PRIVATE INSTRUCTION_SET=${name})
-  target_compile_options(${name} PRIVATE -O3 -ffp-contract=off -fno-tree-slp-vectorize ${ARGN})
+  target_compile_options(${name} PRIVATE -O3 -ffp-contract=off -fno-tree-slp-vectorize
+                         -Wno-psabi ${ARGN})
   target_link_libraries(_cpu PRIVATE ${name})
 endfunction()
 

@@ -16,7 +16,7 @@ from gpu_perc.model.lattice import Lattice
 from gpu_perc.model.tabled import Network, Table
 
 ORDERS = ("random", "degree")
-PADDING = 8  # after the last row of neighbours, which the CPU reads ahead of
+PADDING = 16  # after the last row of neighbours, which the CPU reads ahead of
 
 
 @dataclass(frozen=True)
@@ -44,7 +44,7 @@ class Sites(Graph):
         return [*super().tags(with_size), "site"]
 
     def workspace_bytes(self, counts_degrees: bool) -> int:
-        return (8 + 8 * bool(self.wrapped_axes)) * self.nodes + 16 * (self.top_degree + 2)
+        return (8 + 8 * bool(self.wrapped_axes)) * self.nodes + 20 * (self.top_degree + 2)
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-// The CPU's sources of sites, which fetch what a draw will read long before it is due.
+// The CPU's sources of candidate sites, which fetch what a draw will read long before it is due.
 //
 // Why this equals the sequential process: the place that a draw picks does not depend on the state.
 // The site that is there seldom changes before its turn, and if it has, it is looked up anew.
@@ -11,15 +11,9 @@
 // The places of the coming draws, and the sites that were last seen there, in rings.
 template <class Graph> class Places {
   public:
-    static constexpr u32 BLOCK = 32, LEAD = 384, RING = 512;
+    static constexpr u32 BLOCK = 32, LEAD = 128, RING = 256;
 
     INLINE bool may_step() const { return true; }
-
-    // For work that waits for no memory of its own, and so can wait for this.
-    INLINE void fetch_a_place() {
-        fetch(sites + places[fetched % RING]);
-        fetched += fetched + 1 < drawn;
-    }
 
   protected:
     const Graph graph;
@@ -38,14 +32,14 @@ template <class Graph> class Places {
 
     INLINE u32 next_place(u64 draw) {
         if (RARELY(draw + LEAD >= drawn)) draw_block();
-        if (fetched < draw + 3 * BLOCK) fetch_a_place();
+        fetch(sites + places[(draw + 3 * BLOCK) % RING]);
         return places[draw % RING];
     }
 
   private:
     const Stream stream;
     const Watch watch;
-    u64 drawn = 0, fetched = 0;
+    u64 drawn = 0;
     u32 step = 0, turn = 0; // of the next draw to be made
 
     __attribute__((noinline)) void draw_block() {
@@ -83,10 +77,8 @@ template <class Graph, u32 fixed_degree> class LatticeScout : public Places<Grap
         if (RARELY(draw + BLOCK >= surveyed)) survey();
         const u32* far = nodes + (draw + BLOCK) % RING;
         for (u64 k = 0; k <= degree(); ++k) fetch(forest + far[k * STRIDE]);
-        // Without a contest the trees are climbed in passes of their own.
         const u32* near = nodes + (draw + BLOCK / 2) % RING;
-        for (u64 k = 1; this->choices > 1 && k <= degree(); ++k)
-            fetch(forest + greater(forest[near[k * STRIDE]], 0));
+        for (u64 k = 1; k <= degree(); ++k) fetch(forest + greater(forest[near[k * STRIDE]], 0));
         return place;
     }
 

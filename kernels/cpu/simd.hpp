@@ -51,8 +51,6 @@ static INLINE void multiply(u32 factor, Bundle word, Bundle& high, Bundle& low) 
 
 static INLINE void fetch(const void* address) { __builtin_prefetch(address); }
 
-#ifdef __AVX2__
-
 // For each byte, the places of its set bits: the order that packs those of eight words together.
 struct Packings {
     u8 places[256][8] = {};
@@ -62,12 +60,16 @@ struct Packings {
             for (u32 place = 0, count = 0; place < 8; ++place)
                 if (bits >> place & 1) places[bits][count++] = place;
     }
+#ifdef __AVX2__
     INLINE __m256i operator[](u32 bits) const {
         return _mm256_cvtepu8_epi32(
             _mm_loadl_epi64(reinterpret_cast<const __m128i*>(places[bits])));
     }
+#endif
 };
 constexpr Packings PACKINGS;
+
+#ifdef __AVX2__
 
 static INLINE __m256i load(const u32* from) {
     return _mm256_loadu_si256(reinterpret_cast<const __m256i*>(from));

@@ -1,128 +1,183 @@
 // Sites that have no rivals, a block of steps at a time.
 //
-// Without a contest, which sites are occupied does not depend on the clusters. So a first pass
-// occupies a block of them, and lists the links that each makes to an occupied neighbour. The next
-// passes climb the trees of all those links together, and the last joins them. Their loops are
-// flat, where the loops of one step have lengths that no processor predicts.
+// Without a contest, the order of the sites does not depend on the clusters. So they are shuffled
+// first. Then passes over a block list the links of its sites, keep those that lead to an earlier
+// site, climb all their trees together, and join them. These loops are flat and mostly vectorized,
+// where the loops of one step have lengths that no processor predicts.
 //
 // Why this equals the sequential process: the links are joined in the order of their steps, and a
 // step's cluster is what its last link leaves. A block ends at a grid point.
 #pragma once
-#include "cpu/scouts.hpp"
+#include "cpu/shuffle.hpp"
+#include "cpu/site_links.hpp"
 #include "process/link.hpp"
 
-template <class Graph, class Scout> class Uncontested {
+template <class Graph> class Uncontested {
   public:
-    static constexpr u32 STEPS = 256, LINKS = 1024; // a block ends at either
-    static constexpr u32 CLIMBS = 2;                // levels above a parent; few trees are deeper
+    // A block could not end at the step that passes `stop_above`.
+    static bool serves(const Job& job) { return job.choices == 1 && job.stop_above == NEVER; }
 
-    // On a network most links lead into the largest cluster, and one of a step's is enough.
-    static constexpr bool SHORT_CUT = std::is_same_v<Graph, NetworkSites>;
+    // For `Workspace::scratch`: the ancestors of one block, and the links of two.
+    static u64 words(const Job& job) { return 5 * SiteLinks::capacity(job); }
 
-    struct Joint {
-        u32 step, neighbour, ancestor, k;
-    };
+    Uncontested(const Job& job, const Workspace& space, Lister<Graph>& lister, Tally& tally,
+                u64 row, const Watch& watch)
+        : job(job), graph(job), tally(tally), watch(watch), forest(space.forest),
+          sites(space.sites), ancestors(space.scratch), lister(lister), windings(job, space, row),
+          blocks{{ancestors + SiteLinks::capacity(job), job},
+                 {ancestors + 3 * SiteLinks::capacity(job), job}} {
+        double p = job.p_max;
+        for (u64 leg = 0; leg < job.snapshots; ++leg)
+            p = greater(p, job.snapshot_p[row * job.snapshots + leg]);
+        const u64 steps = lesser(links_at(p, job.nodes), job.nodes);
+        shuffle(graph, {job.seed, job.realization[row], SITES}, sites, steps, watch);
+    }
 
-    // For `Workspace::scratch`. A hub's links can overrun a block.
-    static u64 words(const Job& job) { return (LINKS + job.top_degree) * sizeof(Joint) / 4; }
+    bool writes() const { return true; }
 
-    INLINE Uncontested(const Job& job, const Graph& graph, const Workspace& space, Scout& scout,
-                       Tally& tally, u64 row)
-        : job(job), graph(graph), scout(scout), tally(tally), forest(space.forest),
-          sites(space.sites), joints(reinterpret_cast<Joint*>(space.scratch)),
-          windings(job, space, row) {}
-
-    INLINE bool writes() const { return true; }
-
-    INLINE bool grow(u64 goal) {
-        while (tally.links < goal) {
-            u32 steps = lesser(goal - tally.links, u64(STEPS));
-            const u32 links = occupy(steps);
-            for (u32 pass = 0; pass < CLIMBS; ++pass) climb(links);
-            tally.squares += steps + join(links);
-            if constexpr (Graph::winds) wind(links);
-            for (u32 step = 0; step < steps; ++step) {
-                if (SHORT_CUT)
-                    tally.leader =
-                        choose<u64>(size[step] > tally.largest, root[step], tally.leader);
-                note_link(job, tally, size[step]);
-                tally.summed_largest += tally.largest;
-            }
+    bool grow(u64 goal) {
+        if (tally.links < goal) lister.fill(blocks[0], tally.links, goal);
+        for (u32 turn = 0; tally.links < goal; turn ^= 1) {
+            watch.check();
+            SiteLinks &block = blocks[turn], &next = blocks[turn ^ 1];
+            lister.fill(next, tally.links + block.steps, goal);
+            Fetcher fetcher = {forest, next.neighbours, next.neighbours + next.count};
+            sift(block, fetcher);
+            drop_repeats(block);
+            for (u32 pass = 0; pass < CLIMBS; ++pass) climb(block.count);
+            tally.squares += block.steps + join(block, fetcher);
+            while (fetcher.next < fetcher.end) fetcher.fetch_some(RUN);
+            for (u32 step = 0; step < next.steps; ++step) fetch(forest + next.node[step]);
+            note(block.steps);
         }
         return true;
     }
 
   private:
-    const Job& job;
-    const Graph& graph;
-    Scout& scout;
-    Tally& tally;
-    i32* const forest;
-    u32* const sites;
-    Joint* const joints;
-    WindingsIf<Graph::winds> windings;
-    u32 root[STEPS], size[STEPS]; // of each step's cluster
+    static constexpr u32 CLIMBS = 2; // levels above a parent; few trees are deeper
 
-    // Returns the number of links, and lowers `steps` if they fill the block.
-    INLINE u32 occupy(u32& steps) {
-        const i32 leader = tally.leader;
-        Joint* next = joints;
-        u32 step = 0;
-        for (u64 front = tally.links; step < steps && next < joints + LINKS; ++step, ++front) {
-            const u32 site = swap_to(sites, front, scout.place(front, front));
-            const auto around = scout.around(front, site);
-            bool meets_leader = false;
-            for (u32 k = 0; k < around.degree(); ++k) {
-                const u32 neighbour = around[k];
-                next->step = step, next->neighbour = neighbour;
-                if (Graph::winds) next->k = k;
-                const bool leads = SHORT_CUT && forest[neighbour] == leader;
-                meets_leader |= leads;
-                next += (forest[neighbour] != EMPTY_SITE) & !leads;
-            }
-            next->step = step, next->neighbour = leader;
-            next += meets_leader;
-            forest[root[step] = around.node()] = -1;
-            size[step] = 1;
+    // Fetches the entries of the next block's neighbours, during passes that have their own at
+    // hand.
+    struct Fetcher {
+        const i32* forest;
+        const u32 *next, *end;
+
+        INLINE void fetch_some(u32 count) {
+            if (next < end)
+                for (u32 k = 0; k < count; ++k) fetch(forest + *next++);
         }
-        steps = step;
-        const u32 links = next - joints;
-        for (Joint* each = joints; each < next; ++each) {
-            const i32 entry = forest[each->neighbour];
-            fetch(forest + (each->ancestor = choose(entry < 0, each->neighbour, u32(entry))));
+    };
+
+    const Job& job;
+    const Graph graph;
+    Tally& tally;
+    const Watch watch;
+    i32* const forest;
+    u32 *const sites, *const ancestors;
+    Lister<Graph>& lister;
+    WindingsIf<Graph::winds> windings;
+    SiteLinks blocks[2];
+    u32 size[SiteLinks::STEPS]; // of each step's cluster
+
+    // Occupies the sites, keeps their links to earlier ones, and finds the parents of those.
+    __attribute__((noinline)) void sift(SiteLinks& block, Fetcher& fetcher) {
+        const auto [neighbours, stamps, parents, count] = columns(block);
+        i32* const entries = forest;
+        for (u32 step = 0, steps = block.steps; step < steps; ++step)
+            entries[block.node[step]] = stamp_of(step);
+        if constexpr (Graph::winds) wind(block);
+        run_at(neighbours + count) = Run{}, run_at(stamps + count) = Run{} + 0x7FFFFFFF; // not kept
+        Fetcher own = fetcher;
+        u64 kept = 0;
+        for (u64 i = 0; i < count; i += RUN) {
+            const Run node = run_at(neighbours + i), stamp = run_at(stamps + i);
+            const Run entry = entries_of(entries, neighbours + i);
+            own.fetch_some(RUN / 2);
+            const Chosen earlier(entry > stamp);
+            earlier.copy(node, neighbours + kept), earlier.copy(stamp, stamps + kept);
+            earlier.copy(parents_of(node, entry), parents + kept);
+            kept += earlier.count();
         }
-        return links;
+        for (u32 step = 0, steps = block.steps; step < steps; ++step)
+            entries[block.node[step]] = -1;
+        block.count = kept, fetcher = own;
     }
 
-    INLINE void climb(u32 links) {
-        for (Joint* each = joints; each < joints + links; ++each) {
-            const i32 entry = forest[each->ancestor];
-            fetch(forest + (each->ancestor = choose(entry < 0, each->ancestor, u32(entry))));
+    // Drops a link if the next has the same step and parent, as most have in a giant cluster.
+    __attribute__((noinline)) void drop_repeats(SiteLinks& block) {
+        const auto [neighbours, stamps, parents, count] = columns(block);
+        run_at(stamps + count) = run_at(parents + count) =
+            Run{}; // the last link differs from these
+        u64 kept = 0;
+        for (u64 i = 0; i < count; i += RUN) {
+            const Run stamp = run_at(stamps + i), parent = run_at(parents + i);
+            const Chosen last((stamp != run_at(stamps + i + 1)) |
+                              (parent != run_at(parents + i + 1)));
+            last.copy(run_at(neighbours + i), neighbours + kept);
+            last.copy(stamp, stamps + kept), last.copy(parent, parents + kept);
+            kept += last.count();
+        }
+        run_at(parents + kept) = Run{}; // any node can be climbed from
+        block.count = kept;
+        for (u64 i = 0; i < kept; ++i) fetch(forest + parents[i]);
+    }
+
+    __attribute__((noinline)) void climb(u64 count) {
+        const i32* const entries = forest;
+        for (u32 *nodes = ancestors, *const end = nodes + count; nodes < end; nodes += RUN) {
+            run_at(nodes) = parents_of(run_at(nodes), entries_of(entries, nodes));
+            asm("" ::: "memory"); // reading them back is cheaper than taking the register apart
+            for (u32 lane = 0; lane < RUN; ++lane) fetch(entries + nodes[lane]);
         }
     }
 
     // Returns what that adds to the sum of squares.
-    INLINE u64 join(u32 links) {
+    __attribute__((noinline)) u64 join(SiteLinks& block, Fetcher& fetcher) {
+        const auto [neighbours, stamps, tops, count] = columns(block);
+        i32* const entries = forest;
+        u32* const root = block.node;
+        for (u32& each : size) each = 1;
+        Fetcher own = fetcher;
         u64 squares = 0;
-        for (const Joint* each = joints; each < joints + links; ++each) {
-            scout.fetch_a_place();
-            u32 other = each->ancestor;
-            i32 entry = forest[other];
-            while (RARELY(entry >= 0)) entry = forest[other = entry];
-            forest[each->neighbour] = other; // at a root, `hang` undoes this
-            const u32 step = each->step;
+        for (u64 i = 0; i < count; ++i) {
+            if (i % 4 == 0) own.fetch_some(RUN);
+            u32 other = tops[i];
+            i32 entry = entries[other];
+            while (RARELY(entry >= 0)) entry = entries[other = entry];
+            entries[neighbours[i]] = other; // at a root, `hang` undoes this
+            const u32 step = step_of(stamps[i]);
             const Candidate link = {{0, other, u32(-entry)}, {0, root[step], size[step]}};
-            hang(forest, link, root[step] = bigger_root(link));
+            hang(entries, link, root[step] = bigger_root(link));
             size[step] = link.size();
             squares += u64(link.added_squares());
         }
+        fetcher = own;
         return squares;
     }
 
-    INLINE void wind(u32 links) {
-        for (const Joint* each = joints; each < joints + links && windings.are_wanted(); ++each) {
-            const u64 step = tally.links + each->step;
-            windings.join(graph.hop(sites[step], each->k), step + 1);
+    __attribute__((noinline)) void note(u32 steps) {
+        for (u32 step = 0; step < steps; ++step) {
+            note_link(job, tally, size[step]);
+            tally.summed_largest += tally.largest;
+        }
+    }
+
+    // A pass works on copies of what it needs, since for all that the compiler knows its stores
+    // could change the originals.
+    struct Columns {
+        u32 *neighbours, *stamps, *ancestors;
+        u64 count;
+    };
+    INLINE Columns columns(const SiteLinks& block) const {
+        return {block.neighbours, block.stamps, ancestors, block.count};
+    }
+
+    INLINE void wind(const SiteLinks& block) {
+        for (u32 i = 0; i < block.count && windings.are_wanted(); ++i) {
+            if (forest[block.neighbours[i]] <= i32(block.stamps[i])) continue;
+            const u32 step = step_of(block.stamps[i]);
+            windings.join(graph.hop(sites[tally.links + step], i - step * graph.degree),
+                          tally.links + step + 1);
         }
     }
 };

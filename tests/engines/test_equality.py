@@ -21,6 +21,7 @@ from gpu_perc import philox
 from gpu_perc.engines.cpu import extension
 from gpu_perc.engines.cuda.shape import BY_THREADS
 from gpu_perc.model.definition import make_model
+from gpu_perc.model.tabled import Table
 
 # Random123's known answers for Philox4x32-10: counter, key, output.
 KNOWN_ANSWERS = [
@@ -108,6 +109,38 @@ def test_they_agree_on_larger_graphs_and_where_draws_are_rejected(graph, options
     for instruction_set in INSTRUCTION_SETS:
         assert_same(on_cpu(whole, instruction_set), expected)
         assert_same(on_cpu(opening, instruction_set), begun)
+
+
+@pytest.mark.parametrize(
+    ("options", "sides"),
+    [
+        ({"dim": 2}, [3, 5, 31, 32, 33, 34, 63, 66, 101]),
+        ({"lattice": "kagome"}, [7, 33, 67]),
+        ({"dim": 3}, [3, 7, 8, 9, 10, 17, 27]),
+        ({"lattice": "fcc"}, [5, 9, 19]),
+        ({"dim": 4}, [3, 4, 7]),
+        ({"dim": 6}, [3, 5]),
+    ],
+)
+def test_sides_that_leave_thin_tiles_and_columns(options, sides, cuda):
+    """Two cells in one place would leave a node alone. Only the CPU tables offsets."""
+    for side in sides:
+        bonds = make_model("lattice", side=side, **options)
+        assert on_cpu(task_of(bonds, 1))["P"][0, -1] == 1
+        sites = make_model("lattice", side=side, percolation="site", rule="random", **options)
+        expected = on_device(cuda, task := task_of(sites, 2, snapshots=[0.4]), BY_THREADS)
+        for instruction_set in INSTRUCTION_SETS:
+            assert_same(on_cpu(task, instruction_set), expected)
+
+
+@pytest.mark.parametrize("order", ["random", "degree"])
+def test_hubs_that_overrun_a_block_of_sites(order):
+    links = [(hub, n) for hub in (0, 1) for n in range(2 + hub, 1500, 1 + hub)]
+    options = {"percolation": "site", "rule": "random", "order": order}
+    model = make_model("network", nodes=1510, table=Table.of(np.array(links)), **options)
+    expected = on_numpy(task := task_of(model, 2, 0.5, snapshots=[1.0]))
+    for instruction_set in INSTRUCTION_SETS:
+        assert_same(on_cpu(task, instruction_set), expected)
 
 
 @pytest.mark.parametrize("graph", GRAPHS)
