@@ -60,6 +60,8 @@ def among_names(rows: Rows, hints: Hints, names: set[str], first_line: int, bloc
 
     It is then a link if other `names` begin with a mark, and it is not a known one commented out.
     """
+    if not any(mark in block for mark in hints.marks):
+        return block
     marked_names = any(name[0] in hints.marks for name in names)
 
     def judge(match: re.Match[str]) -> str:
@@ -76,6 +78,4 @@ def among_names(rows: Rows, hints: Hints, names: set[str], first_line: int, bloc
             f"say which with --comments '{line[0]}' or --comments none",
         )
 
-    if not any(mark in block for mark in hints.marks):
-        return block
     return re.sub(rf"\n[ \t]*([{re.escape(hints.marks)}].*)", judge, "\n" + block)[1:]

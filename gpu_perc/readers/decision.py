@@ -230,11 +230,12 @@ def doubtful_name(
         return names.index(name), f"{shown(name)} is a spreadsheet's error"
     if trusted:
         return None
-    words = [index for index, value in enumerate(values) if value is None]
-    if words and 4 * len(words) <= len(names) - len(words) and len(words) <= 4 + len(names) / 100:
-        return words[0], f"{shown(names[words[0]])} is not a whole number, as the other nodes are"
-    if words and all(FRACTION.fullmatch(names[index]) for index in words):
-        return words[0], f"{shown(names[words[0]])} looks like a weight, and not a node"
+    if words := values.count(None):
+        first = values.index(None)
+        if 4 * words <= len(names) - words and words <= 4 + len(names) / 100:
+            return first, f"{shown(names[first])} is not a whole number, as the other nodes are"
+        if all(v is not None or FRACTION.fullmatch(n) for n, v in zip(names, values, strict=True)):
+            return first, f"{shown(names[first])} looks like a weight, and not a node"
     for name in sorted(MISSING.intersection(names)):
         return names.index(name), f"{shown(name)} looks like a missing value"
     if not words:

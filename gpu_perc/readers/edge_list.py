@@ -16,6 +16,7 @@ from gpu_perc.readers.rows import Rows
 from gpu_perc.readers.spellings import Spellings
 from gpu_perc.readers.text import Fault, Text, shown
 
+ROOM_CHECKS = 250_000  # links from one to the next
 SNAP_SIZE = re.compile(r"^# *Nodes: *(\d{1,30}),?\s+Edges: *(\d{1,30})", re.M | re.I)
 KONECT = re.compile(r"\s*% *(sym|asym|bip)\b.*(?:\n+% *(\d{1,30}) +(\d{1,30}) +(\d{1,30})\s*\n)?")
 
@@ -121,18 +122,18 @@ class _Ends:
         if fields.dtype == object:
             fields = self.codes.of(fields.ravel().tolist()).reshape(-1, 2)
         elif fields.dtype.kind == "S":
-            fields = self._spellings.later(fields)
+            fields = self._spellings.of(fields)
         self._blocks.append(fields)
         self._lines.append(lines)
-        self._count += len(lines)
-        check_room(self.text.name, self._count)
+        before, self._count = self._count, self._count + len(lines)
+        if before // ROOM_CHECKS < self._count // ROOM_CHECKS:
+            check_room(self.text.name, self._count)
 
     def line_of(self, row: int) -> int:
         return int(np.concatenate(self._lines)[row])
 
     def numbered(self, *, trusted: bool) -> Integers:
         blocks, self._blocks = self._blocks or [np.zeros((0, 2), np.int64)], []
-        self._spellings.settle()
         spelt = b"\n".join(self._spellings.distinct.tolist()).decode(errors="surrogateescape")
         if not self.codes and not spelt:
             return np.concatenate(blocks)
@@ -144,15 +145,12 @@ class _Ends:
             blocks[index] = (
                 block + len(names) if block.dtype == np.uint32 else block.view(np.uint32)
             )
-        ends, names = np.concatenate(blocks), names + [str(name) for name in self.codes]
-        if re.search("[\udc80-\udcff]", "".join(names)):
-            self.text.notes.append("It is not UTF-8: read as Windows-1252 (see --encoding).")
-        names = list(map(tidy, names))
+        names = self._tidied(names + [str(name) for name in self.codes])
         self.codes.clear()
-        values = [whole_number(name) for name in names]
+        values = list(map(whole_number, names))
         if doubt := decision.doubtful_name(names, values, trusted):
             code, cause = doubt
-            line = self.line_of(int((ends == code).any(axis=1).argmax()))
+            line = self.line_of(int((np.concatenate(blocks) == code).any(axis=1).argmax()))
             confirm = ", or confirm the ends with --columns {},{}".format(*self.columns)
             raise self.text.fault(line, cause, "correct it" + confirm * (names[code][0] != "#"))
         self.named = None in values
@@ -162,5 +160,16 @@ class _Ends:
                 for name, value in zip(names, values, strict=True)
             ]
             if not trusted and max(map(len, names)) < 18:
-                return np.take(np.array(values), ends)
-        return np.take(places_of(names), ends)
+                return _looked_up(np.array(values), blocks)
+        return _looked_up(places_of(names), blocks)
+
+    def _tidied(self, names: list[str]) -> list[str]:
+        if (letters := "".join(names)).isascii():
+            return list(map(str.strip, names))
+        if re.search("[\udc80-\udcff]", letters):
+            self.text.notes.append("It is not UTF-8: read as Windows-1252 (see --encoding).")
+        return list(map(tidy, names))
+
+
+def _looked_up(numbers: Integers, blocks: list[Integers]) -> Integers:
+    return np.concatenate([numbers.take(block) for block in blocks])

@@ -17,6 +17,7 @@ SPREADSHEET_ERRORS = ("#REF!", "#N/A", "#VALUE!", "#NAME?", "#DIV/0!", "#NULL!",
 MISSING = frozenset(
     {"NA", "N/A", "n/a", "<NA>", "NaN", "nan", "NULL", "null", "None", *SPREADSHEET_ERRORS}
 )
+NUMERALS = "0123456789+-.,eE"
 WHOLE = re.compile(r"([+-]?[0-9]{1,40})(?:[.,]0+)?")
 SCIENTIFIC = re.compile(r"[0-9](?:\.([0-9]{1,20}))?[eE]\+([01][0-9])")
 
@@ -26,7 +27,7 @@ def whole_number(field: str) -> int | None:
 
     Not 1.23457E+11, which is what a spreadsheet leaves of many different ids.
     """
-    if not (field := field.strip()) or field[0] > "9":
+    if (field := field.strip()).strip(NUMERALS):
         return None
     if plain := WHOLE.fullmatch(field):
         return int(plain[1])

@@ -63,7 +63,7 @@ class Rows:
         """The fields, as integers or else as strings, and the line of each row."""
         lines = block.split("\n")[:-1]
         numbers = np.arange(first_line, first_line + len(lines), dtype=np.uint32)
-        if "\n\n" in block or block.startswith("\n"):
+        if not all(lines):
             numbers = numbers[np.fromiter(map(bool, lines), bool)]
             lines = list(filter(None, lines))
         plain_quotes = '"' not in block or not (
