@@ -10,7 +10,7 @@ from gpu_perc.model.graph import MAX_NODES
 from gpu_perc.readers import comments, decision, layout
 from gpu_perc.readers.evidence import Evidence
 from gpu_perc.readers.layout import Hints, Row, Table
-from gpu_perc.readers.names import Codes, places_of, tidy, whole_number
+from gpu_perc.readers.names import Codes, lookalikes, places_of, tidy, whole_number
 from gpu_perc.readers.network import Listing, check_room, counted
 from gpu_perc.readers.rows import Rows
 from gpu_perc.readers.spellings import Spellings
@@ -161,6 +161,7 @@ class _Ends:
             ]
             if not trusted and max(map(len, names)) < 18:
                 return _looked_up(np.array(values), blocks)
+        self.text.notes += lookalikes(names)
         return _looked_up(places_of(names), blocks)
 
     def _tidied(self, names: list[str]) -> list[str]:

@@ -242,7 +242,7 @@ def _heads(rows: Sequence[Row], index: int) -> bool:
     for column in range(len(fields)):
         if all(len(row) > column and is_number(row[column]) for row in below[:20]):
             return True
-    pair = re.fullmatch(r"([^\W\d]{2,})(?:1 \1[2]|a \1b)", f"{key(fields[0])} {key(fields[1])}")
+    pair = re.fullmatch(r"([^\W\d]{2,})(?:1 \1[2]|a \1b)", " ".join(sorted(map(key, fields[:2]))))
     return bool(pair and not any(key(f).startswith(pair[1]) for row in below for f in row[:2]))
 
 

@@ -42,6 +42,20 @@ def tidy(name: str) -> str:
     return (name if name.isascii() else normalize("NFC", name.translate(LEGACY))).strip()
 
 
+def lookalikes(names: Sequence[str]) -> list[str]:
+    """A remark, if two names differ only in case or in the form of a space or letter."""
+    letters = "\0".join(names)
+    plain = normalize("NFKC", letters).casefold()
+    if letters in (plain, plain.upper()) or len(set(folded := plain.split("\0"))) == len(names):
+        return []
+    first: dict[str, str] = {}
+    for name, key in zip(names, folded, strict=True):
+        if first.setdefault(key, name) != name:
+            pair = f"{shown(first[key])} and {shown(name)}"
+            return [f"{pair} are two nodes: spell them alike if they are one."]
+    return []
+
+
 def places_of(names: Sequence[str], *, distinct: bool = False) -> Integers:
     """In order of length and then of alphabet, so that 9 comes before 10, and n9 before n10.
 

@@ -193,3 +193,14 @@ def test_any_text_is_read_or_refused_cleanly(content):
     except InputError:
         return
     assert all(a < b < nodes for a, b in links)
+
+
+@pytest.mark.parametrize("other", ["old oak", "Old\xa0oak", "Ｏld oak"])
+def test_names_that_look_alike_stay_apart_with_a_remark(other):
+    _, nodes, remark = read(f"from,to\nOld oak,elm\nelm,ash\nash,{other}\n")
+    assert nodes == 4 and f"'Old oak' and {other!r} are two nodes" in remark
+    assert "two nodes" not in read("from,to\nOld oak,elm\nelm,ash\nash, Old oak\n")[2]
+
+
+def test_a_header_may_name_the_second_end_first():
+    assert read("node2\tnode1\noak\telm\nelm\tash\n")[:2] == read("from,to\noak,elm\nelm,ash\n")[:2]
