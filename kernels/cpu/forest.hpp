@@ -1,6 +1,7 @@
 // The forest on one core: setting a realization up, growing it, and its snapshots.
 #pragma once
 #include "cpu/lookahead.hpp"
+#include "cpu/runs.hpp"
 #include "process/snapshot.hpp"
 
 void fill(u32* words, u64 count, u32 value, const Watch& watch, u32 rise = 0) {
@@ -62,6 +63,20 @@ void index_stubs(const Job& job, Arena& arena, Workspace& space, Tally& tally) {
     const Stubs graph(job, space, tally);
     for (u32 cell = 0; cell < space.guide_cells; ++cell)
         space.guide[cell] = graph.guide_entry(cell);
+}
+
+// Copies out the sizes of the roots among `count` entries of a forest. Returns their number.
+INLINE u32 root_sizes(const i32* forest, u32 count, u32* sizes) {
+    u32 roots = 0, i = 0;
+    for (; i + RUN <= count; i += RUN) {
+        const Run entry = run_at(reinterpret_cast<const u32*>(forest) + i);
+        const Chosen is_root((entry < 0) & (entry != EMPTY_SITE));
+        is_root.copy(-(entry == EMPTY_SITE ? 0 : entry), sizes + roots);
+        roots += is_root.count();
+    }
+    for (; i < count; ++i)
+        if (forest[i] < 0 && forest[i] != EMPTY_SITE) sizes[roots++] = -forest[i];
+    return roots;
 }
 
 void count_sizes(const Job& job, const i32* forest, u32 largest, u64 place, const Watch& watch) {

@@ -118,24 +118,6 @@ static INLINE void fill_words(const Stream stream, u64 first, u32 count, u32* wo
 #endif
 }
 
-// Copies out the sizes of the roots among `count` entries of a forest. Returns their number.
-static INLINE u32 root_sizes(const i32* forest, u32 count, u32* sizes) {
-    u32 roots = 0, i = 0;
-#ifdef __AVX512F__
-    for (const __m512i zero = {}; i + 16 <= count; i += 16) {
-        const __m512i size = _mm512_sub_epi32(zero, _mm512_loadu_si512(forest + i));
-        const __mmask16 is_root = _mm512_cmpgt_epi32_mask(size, zero);
-        _mm512_storeu_si512(sizes + roots, _mm512_maskz_compress_epi32(is_root, size));
-        roots += count_bits(is_root);
-    }
-#endif
-    for (; i < count; ++i) {
-        sizes[roots] = -u32(forest[i]);
-        roots += u32(forest[i]) > u32(EMPTY_SITE);
-    }
-    return roots;
-}
-
 // Turns random words into slots, in place.
 template <class Graph>
 INLINE void to_slots(const Graph& graph, u32* words, const u32* low, u32 count) {
