@@ -11,6 +11,8 @@ from gpu_perc.engines.task import Task
 from gpu_perc.model.lattice import Lattice
 from gpu_perc.philox import NO_SLOT, Purpose
 
+BLOCK = 32  # draws made at once
+
 
 class SiteProcess(Forests):
     """An empty site is a cluster of size 0."""
@@ -20,6 +22,7 @@ class SiteProcess(Forests):
         self.task, self.job = task, task.model.job()
         # The occupied sites of each row, and then its empty ones.
         self.sites = np.tile(np.arange(self.model.nodes, dtype=np.int32), (len(task), 1))
+        self._words: dict[int, Array] = {}
 
     def used_slots(self, row: int) -> Array:
         return (
@@ -60,19 +63,27 @@ class SiteProcess(Forests):
         self.tally["summed_largest"][rows] += self.tally["largest"][rows]
         if not self.windings:
             return
-        for ends, turns in self._hops(sites):
-            ends = ends + rows * self.model.nodes
-            there = self.size[self.roots(ends[1])] > 0
-            self.windings.join(rows[there], ends[:, there], turns[there])
+        ends, turns = self._hops(sites)
+        ends = ends + rows * self.model.nodes
+        for k, there in enumerate(self.size[self.roots(ends[1])] > 0):
+            if there.any():
+                self.windings.join(rows[there], ends[:, k, there], turns[k, there])
 
     def _below(self, rows: Integers, draw: int, bound: int) -> Integers:
-        words = philox.quartets(
-            self.task.seed, self.task.realizations[rows], Purpose.SITES, [draw // 4]
-        )
-        found = philox.below(words[:, draw % 4], bound).astype(np.int64)
+        words = self._block_of_words(draw // BLOCK)[rows, draw % BLOCK]
+        found = philox.below(words, bound).astype(np.int64)
         if (surplus := found == NO_SLOT).any():
             found[surplus] = self._below(rows[surplus], draw + 2**40, bound)
         return found
+
+    def _block_of_words(self, block: int) -> Array:
+        """Of every row's stream. The last one is kept."""
+        if block not in self._words:
+            counters = np.arange(block * BLOCK // 4, (block + 1) * BLOCK // 4)
+            realizations = self.task.realizations[:, None]
+            words = philox.quartets(self.task.seed, realizations, Purpose.SITES, counters)
+            self._words = {block: words.reshape(-1, BLOCK)}
+        return self._words[block]
 
     def _swap(self, rows: Integers, place: int, others: Integers) -> None:
         sites = self.sites
@@ -94,14 +105,16 @@ class SiteProcess(Forests):
             places = np.repeat(end - np.cumsum(degrees), degrees) + np.arange(degrees.sum())
             neighbours = np.repeat(rows, degrees) * self.model.nodes + self.job["network"][places]
         else:
-            neighbours = rows * self.model.nodes + [ends[1] for ends, _ in self._hops(sites)]
+            neighbours = rows * self.model.nodes + self._hops(sites)[0][1]
         roots = np.unique(self.roots(neighbours)).astype(np.int64)
         return np.compress(self.size[roots] > 0, roots)
 
-    def _hops(self, sites: Integers) -> list[tuple[Integers, Integers]]:
-        """The first link of each of a lattice's sites, the second, and so on."""
+    def _hops(self, sites: Integers) -> tuple[Integers, Integers]:
+        """The links of a lattice's sites: ends (end, k, site), and turns (k, site, axis)."""
         lattice = self.model.graph
         assert isinstance(lattice, Lattice)
         kinds, cells = np.divmod(sites, lattice.cells)
-        degree, hops = lattice.cell.coordination, lattice.cell.hops
-        return [lattice.follow(hops[kinds * degree + k], cells) for k in range(degree)]
+        degree = lattice.cell.coordination
+        hops = lattice.cell.hops[kinds * degree + np.arange(degree)[:, None]]
+        ends, turns = lattice.follow(np.concatenate(hops), np.tile(cells, degree))
+        return ends.reshape(2, degree, -1), turns.reshape(degree, -1, lattice.dim)
