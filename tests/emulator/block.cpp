@@ -3,7 +3,6 @@
 // Each warp runs all the way to the next barrier before another starts. Warps, and the lanes of a
 // warp, take their turns in an order that is shuffled every time, so no result can rest on it.
 // This file is never instrumented, so the sanitizers see the kernels' own accesses alone.
-#include <setjmp.h>
 #include <ucontext.h>
 
 #include <cstdio>
@@ -35,7 +34,7 @@ enum Wait { RETURNED, FOR_WARP, FOR_BLOCK, WITH_PARTIAL_MASK };
 
 struct Fiber {
     ucontext_t context;
-    jmp_buf resume;
+    void* resume[5];
     bool made, started;
     void* sanitizer;
     Wait wait;
@@ -43,11 +42,17 @@ struct Fiber {
 } fibers[LANES + 1];
 
 unsigned current = HOST, this_block, phase, barriers_passed;
+const unsigned* turn; // the lanes of the warp that have yet to run, and then the host
 Shape this_shape;
 Value offered[2][WARP]; // two sets, since a lane offers its next value before others have read
 char launched, returned, barriers[2];
 void (*running)(void**);
 void** given;
+
+// The compiler's long jump may not stand in the function that it returns to.
+[[maybe_unused]] __attribute__((noinline)) void resume(Fiber& fiber) {
+    __builtin_longjmp(fiber.resume, 1);
+}
 
 void switch_to(unsigned next) {
     Fiber &from = fibers[current], &to = fibers[next];
@@ -58,15 +63,15 @@ void switch_to(unsigned next) {
 #else
     // Much faster than swapcontext, which makes a system call.
     from.started = true;
-    if (_setjmp(from.resume)) return;
-    if (to.started) _longjmp(to.resume, 1);
+    if (__builtin_setjmp(from.resume)) return;
+    if (to.started) resume(to);
     setcontext(&to.context);
 #endif
 }
 
 void pause(Wait wait, int line) {
     fibers[current].wait = wait, fibers[current].line = line;
-    switch_to(HOST);
+    switch_to(*turn++);
 }
 
 void lane_main() {
@@ -122,7 +127,10 @@ const char* divergence(const Fiber* lanes, unsigned count) {
 
 const char* run_warp(unsigned first) {
     do {
-        shuffled(WARP, [=](unsigned lane) { switch_to(first + lane); });
+        unsigned order[WARP + 1], count = 0;
+        shuffled(WARP, [&](unsigned lane) { order[count++] = first + lane; });
+        order[WARP] = HOST, turn = order + 1;
+        switch_to(order[0]);
         ++phase;
         if (const char* fault = divergence(fibers + first, WARP)) return fault;
     } while (fibers[first].wait == FOR_WARP);

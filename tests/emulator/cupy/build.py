@@ -13,7 +13,7 @@ KERNEL = re.compile(r'extern "C" __global__ void (?:__launch_bounds__\(.*\)\s+)?
 
 # For each mode: the flags of the kernels, of the emulator, and of the link.
 MODES = {
-    "plain": ("", "", ""),
+    "plain": ("-Og", "", ""),
     "address": (
         "-g -fsanitize=address,undefined -fno-sanitize-recover=all --param=asan-stack=0",
         "-DSANITIZED",
