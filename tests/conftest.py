@@ -1,3 +1,4 @@
+import gc
 import importlib.util
 import os
 import sys
@@ -34,6 +35,12 @@ def pytest_configure(config):
         config.has_gpu = False
         if config.getoption("--require-gpu"):
             raise pytest.UsageError(f"--require-gpu: {missing.reason}") from None
+
+
+def pytest_collection_finish():
+    """Spares the garbage collector its walks through every imported library."""
+    gc.freeze()
+    gc.set_threshold(200_000)
 
 
 def pytest_report_header(config):

@@ -15,7 +15,10 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 EXAMPLE = re.compile(r"^```(sh|python)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
 
-@pytest.mark.parametrize("name", ["README", "tutorial", "python", "networks", "campaigns"])
+@pytest.mark.parametrize(
+    "name",
+    ["README", pytest.param("tutorial", marks=pytest.mark.slow), "python", "networks", "campaigns"],
+)
 def test_the_examples_run(name, capsys):
     [page] = (page for page in PAGES if page.stem == name)
     Path("grid.csv").write_text("".join(f"{n},{n + k}\n" for n in range(40) for k in (1, 7)))
@@ -27,6 +30,7 @@ def test_the_examples_run(name, capsys):
     assert re.search(r"\d\.\d+", capsys.readouterr().out)
 
 
+@pytest.mark.slow
 def test_the_notebook_runs_and_shows_tables_and_figures(monkeypatch):
     monkeypatch.setenv("IPYTHONDIR", str(Path.cwd()))
     monkeypatch.delenv("MPLBACKEND", raising=False)

@@ -18,6 +18,7 @@ def test_a_released_seed_keeps_its_realizations(name):
 
 
 @pytest.mark.parametrize("backend", ["numpy", "cuda"])
+@pytest.mark.slow
 def test_on_the_other_backends_too(backend, cuda):
     for name in (name for name in released.SMALL if ", product, " in name):
         assert released.digest(released.SMALL[name], backend) == PIN["digests"][name], name

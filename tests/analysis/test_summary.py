@@ -36,6 +36,7 @@ def test_the_mixture_finds_a_skewed_lower_peak():
 
 
 @pytest.mark.parametrize("graph", [{"nodes": 16_384}, {"graph": "lattice", "side": 128}])
+@pytest.mark.slow
 def test_the_product_rule_has_two_peaks_and_random_growth_has_not(graph):
     found = gpu_perc.ensemble(**graph).bimodal
     assert found.verdict is True

@@ -39,6 +39,7 @@ def test_every_backend_gives_the_same_bits(cuda, task, lanes, budget):
 
 
 @pytest.mark.parametrize("options", CONTESTS, ids=str)
+@pytest.mark.slow
 def test_backends_agree_across_the_transition_of_a_larger_graph(options, cuda):
     task = task_of(census(20_000, **options), 1, 1.1, snapshots=[0.9, 0.5])
     expected = on_numpy(task)
@@ -68,6 +69,7 @@ def test_its_distributions_are_the_forests(options):
     assert (ours["degree_counts"] == -1).all()
 
 
+@pytest.mark.slow
 def test_the_product_rule_follows_its_rate_equations():
     """Their Σs²/N, integrated numerically. With 40 realizations, 4 errors have a 0.03% chance."""
     known = {0.25: 1.62087396, 0.5: 3.05548469, 0.7: 7.37272742, 0.8: 18.1918912}

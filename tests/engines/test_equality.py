@@ -100,6 +100,7 @@ def test_sites_and_windings_agree_with_the_cpu_wherever_launches_are_cut(graph, 
         ("network sites", {}),
     ],
 )
+@pytest.mark.slow
 def test_they_agree_on_larger_graphs_and_where_draws_are_rejected(graph, options, cuda):
     whole = task_of(model_of(graph, 12_000, **options), 2, snapshots=[0.9, 0.3])
     expected = on_device(cuda, whole, BY_THREADS)
@@ -144,6 +145,7 @@ def test_hubs_that_overrun_a_block_of_sites(order):
 
 
 @pytest.mark.parametrize("graph", GRAPHS)
+@pytest.mark.slow
 def test_backends_agree_across_the_transition_of_a_larger_graph(graph, cuda):
     task = task_of(model_of(graph, 12_000), 2, snapshots=[0.9, 0.3])
     expected = on_cpu(task, "portable")
@@ -155,6 +157,7 @@ def test_backends_agree_across_the_transition_of_a_larger_graph(graph, cuda):
 
 
 @pytest.mark.parametrize("graph", GRAPHS[:5])
+@pytest.mark.slow
 def test_backends_agree_where_draws_are_rejected_and_laws_are_binned(graph, cuda):
     options = {"exponent": 2.0} if graph == "scale-free" else {}
     model = model_of(graph, 300_000 if graph == "network" else 3_000_000, **options)

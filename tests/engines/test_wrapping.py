@@ -64,6 +64,7 @@ def misses(percolation, p_c, rule="random", count=6000, side=48):
 
 
 @pytest.mark.parametrize(("percolation", "p_c"), [("bond", 0.5), ("site", 0.59274605)])
+@pytest.mark.slow
 def test_the_exact_wrapping_probabilities(percolation, p_c):
     """Of six honest means, one is 3.3 errors off with a chance of 0.6%."""
     assert max(misses(percolation, p_c)) < 3.3

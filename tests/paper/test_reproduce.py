@@ -108,6 +108,7 @@ def test_the_time_of_a_killed_sitting_is_counted(monkeypatch):
         assert seconds() < 3600
 
 
+@pytest.mark.slow
 def test_the_record_at_a_tiny_scale(monkeypatch):
     runs = {12: 120, 13: 120, 14: 80, 15: 80, 18: 2}
     monkeypatch.setattr(studies, "RECORD", dict.fromkeys(studies.RECORD, runs))

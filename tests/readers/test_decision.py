@@ -2,6 +2,7 @@
 
 import re
 import shlex
+from functools import cache
 from pathlib import Path
 
 import networkx as nx
@@ -19,28 +20,35 @@ SIZES = {"tiny": (12, 20), "small": (300, 900), "sampled": (4000, 12_000)}
 def graph(request, monkeypatch):
     """Connected, with nodes from 1. The largest has more rows than are weighed."""
     monkeypatch.setattr(tables, "EVIDENCE_ROWS", 1500)
-    nodes, links = SIZES[request.param]
+    return connected(*SIZES[request.param]).copy()
+
+
+@cache
+def connected(nodes, links):
     graph = nx.gnm_random_graph(nodes, links - nodes, seed=1)
     nx.add_cycle(graph, range(nodes))
     return nx.relabel_nodes(graph, lambda node: node + 1)
 
 
-def rows(graph, template):
+@cache
+def attributes(links, nodes):
     """i counts the rows, t is a time, and w and k are whole numbers in small and large ranges."""
     random = np.random.RandomState(0)
-    return "".join(
-        template.format(
-            a=a,
-            b=b,
-            i=i,
-            t=10**9 + 20 * (i // 3),
-            w=random.randint(1, 6),
-            k=random.randint(1, len(graph)),
-            x=random.rand(),
-        )
-        + "\n"
-        for i, (a, b) in enumerate(graph.edges)
-    )
+    return [
+        {
+            "i": i,
+            "t": 10**9 + 20 * (i // 3),
+            "w": random.randint(1, 6),
+            "k": random.randint(1, nodes),
+            "x": random.rand(),
+        }
+        for i in range(links)
+    ]
+
+
+def rows(graph, template):
+    links = zip(graph.edges, attributes(len(graph.edges), len(graph)), strict=True)
+    return "".join(template.format(a=a, b=b, **others) + "\n" for (a, b), others in links)
 
 
 def lists(graph, template, between=" "):

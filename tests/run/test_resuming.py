@@ -55,6 +55,7 @@ def test_wrapping_and_robustness_pass_through_the_journal(model):
     assert_same_run("run.nc", gpu_perc.ensemble(**model, realizations=40))
 
 
+@pytest.mark.slow
 def test_signals_at_random_moments():
     command, moments = (
         "ensemble --nodes 20000 --realizations 2000 --threads 1 --out run.nc",

@@ -41,18 +41,19 @@ def test_overlaps_and_mixed_models_are_refused():
         gpu_perc.analyze(one, larger.path)
 
 
-@pytest.mark.parametrize("out", ["shards", "whole"])
-def test_the_shards_of_a_scan_merge_in_one_call(out):
+def test_the_shards_of_a_scan_merge_in_one_call():
     options = {"sizes": [100, 200, 400, 800], "realizations": 20, "format": ()}
     for number in 2, 1:
         gpu_perc.scan(**options, shard=f"{number}/2", out="shards")
     with pytest.raises(InputError, match="give `out` a directory"):
         gpu_perc.merge("shards", out="all.nc")
-    merged, whole = gpu_perc.merge("shards", out=out), gpu_perc.scan(**options)
-    assert str(merged) == str(whole) == str(gpu_perc.analyze(out))
-    for ours, theirs in zip(merged.sizes, whole.sizes, strict=True):
-        assert_same_run(ours.path, theirs)
-    assert Path(out, "analysis.json").exists()
+    whole = gpu_perc.scan(**options)
+    for out in "elsewhere", "shards":
+        merged = gpu_perc.merge("shards", out=out)
+        assert Path(out, "analysis.json").exists()
+        assert str(merged) == str(whole) == str(gpu_perc.analyze(out, format=()))
+        for ours, theirs in zip(merged.sizes, whole.sizes, strict=True):
+            assert_same_run(ours.path, theirs)
 
 
 def test_a_merge_can_be_repeated_but_replaces_no_other_run():

@@ -23,15 +23,26 @@ def _graphs_in(header):
 TESTS = Path(__file__).parents[2]
 on_linux = pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's NVRTC and sanitizers")
 GRAPH_TYPES = ["Census", *_graphs_in("graphs.hpp")]
+SITE_TYPES = _graphs_in("site_graphs.hpp")
 PRODUCT = "Contest<product_rule, 2>"
-ARCHITECTURES = ["sm_80", *(pytest.param(a, marks=pytest.mark.slow) for a in ("sm_75", "sm_90"))]
+ARCHITECTURES = ["sm_75", "sm_80", "sm_90"]
 BARRIERS = re.findall(r"__syncthreads\(\); // (.*)", joined_source("ErdosRenyi", PRODUCT))
+
+
+def builds_of(graphs, quick):
+    """Each graph for each architecture. The quick tier has the `quick` graphs for sm_80."""
+    assert set(quick) <= set(graphs)
+    return [
+        pytest.param(g, a, marks=() if g in quick and a == "sm_80" else pytest.mark.slow)
+        for g in graphs
+        for a in ARCHITECTURES
+    ]
 
 
 @on_linux
 @pytest.mark.parametrize("graph", GRAPH_TYPES)
 @pytest.mark.slow
-@pytest.mark.parametrize("architecture", ["sm_75", "sm_80", "sm_90"])
+@pytest.mark.parametrize("architecture", ARCHITECTURES)
 def test_every_kernel_compiles_and_spills_no_register(graph, architecture):
     others = [
         rule for rule in RULES.values() if graph in ("ErdosRenyi", "Census") or not rule.only_on_er
@@ -44,8 +55,7 @@ def test_every_kernel_compiles_and_spills_no_register(graph, architecture):
 
 
 @on_linux
-@pytest.mark.parametrize("graph", GRAPH_TYPES)
-@pytest.mark.parametrize("architecture", ARCHITECTURES)
+@pytest.mark.parametrize(("graph", "architecture"), builds_of(GRAPH_TYPES, ["ErdosRenyi"]))
 def test_the_product_rule_has_no_stack_and_leaves_room_for_16_warps(graph, architecture):
     log = compiler_log(joined_source(graph, PRODUCT), architecture)
     assert re.findall(r"(\d+) bytes stack frame", log) == ["0"] * (1 if graph == "Census" else 7)
@@ -55,8 +65,7 @@ def test_the_product_rule_has_no_stack_and_leaves_room_for_16_warps(graph, archi
 
 
 @on_linux
-@pytest.mark.parametrize("graph", _graphs_in("site_graphs.hpp"))
-@pytest.mark.parametrize("architecture", ARCHITECTURES)
+@pytest.mark.parametrize(("graph", "architecture"), builds_of(SITE_TYPES, ["LatticeSites"]))
 def test_the_kernels_of_sites_compile_and_spill_no_register(graph, architecture):
     log = compiler_log(joined_source(graph, ""), architecture)
     assert re.findall(r"(\d+) bytes spill stores", log) == ["0"] * 3 and "warning" not in log
