@@ -10,7 +10,7 @@ from gpu_perc.model.graph import MAX_NODES
 from gpu_perc.readers import comments, decision, layout
 from gpu_perc.readers.evidence import Evidence
 from gpu_perc.readers.layout import Hints, Row, Table
-from gpu_perc.readers.names import Codes, lookalikes, places_of, tidy, whole_number
+from gpu_perc.readers.names import Codes, lookalikes, places_of, tidy, whole_number, whole_numbers
 from gpu_perc.readers.network import Listing, check_room, counted
 from gpu_perc.readers.rows import Rows
 from gpu_perc.readers.spellings import Spellings
@@ -147,7 +147,7 @@ class _Ends:
             )
         names = self._tidied(names + [str(name) for name in self.codes])
         self.codes.clear()
-        values = list(map(whole_number, names))
+        values = whole_numbers(names)
         if doubt := decision.doubtful_name(names, values, trusted):
             code, cause = doubt
             line = self.line_of(int((np.concatenate(blocks) == code).any(axis=1).argmax()))

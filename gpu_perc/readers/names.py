@@ -17,7 +17,7 @@ SPREADSHEET_ERRORS = ("#REF!", "#N/A", "#VALUE!", "#NAME?", "#DIV/0!", "#NULL!",
 MISSING = frozenset(
     {"NA", "N/A", "n/a", "<NA>", "NaN", "nan", "NULL", "null", "None", *SPREADSHEET_ERRORS}
 )
-NUMERALS = "0123456789+-.,eE"
+NUMERALS = re.compile(r"\s*[0-9+\-.,eE]+\s*")
 WHOLE = re.compile(r"([+-]?[0-9]{1,40})(?:[.,]0+)?")
 SCIENTIFIC = re.compile(r"[0-9](?:\.([0-9]{1,20}))?[eE]\+([01][0-9])")
 
@@ -27,14 +27,17 @@ def whole_number(field: str) -> int | None:
 
     Not 1.23457E+11, which is what a spreadsheet leaves of many different ids.
     """
-    if (field := field.strip()).strip(NUMERALS):
-        return None
-    if plain := WHOLE.fullmatch(field):
+    if plain := WHOLE.fullmatch(field := field.strip()):
         return int(plain[1])
     found = SCIENTIFIC.fullmatch(field)
     if found and (not found[1] or len(found[1]) >= int(found[2])) and float(field).is_integer():
         return int(float(field))
     return None
+
+
+def whole_numbers(names: Sequence[str]) -> list[int | None]:
+    """`whole_number` of each, with no call for the many that are plainly words."""
+    return [found and whole_number(found[0]) for found in map(NUMERALS.fullmatch, names)]
 
 
 def tidy(name: str) -> str:
