@@ -68,7 +68,7 @@ def verify(model: Model, p: float, rival: Rival, engines: dict[str, LocalEngine]
 
 
 def timed(
-    model: Model, p: float, rival: Rival, engines: dict[str, LocalEngine]
+    model: Model, p: float, rival: Rival, engines: dict[str, LocalEngine], rounds: int = 3
 ) -> dict[str, float]:
     """Nanoseconds for a link. NumPy is timed on small graphs only, in a batch of a thousand."""
     count = -(-LINKS // model.nodes)
@@ -79,7 +79,7 @@ def timed(
             crowd = {"cpu": count, "numpy": 1000, "cuda": 10**10 // model.nodes}[name]
             fit = sum(crew.most_rows for crew in engine.crews(task_of(model, p, 1)))
             rivals[name] = partial(grow, engine, task_of(model, p, min(crowd, fit)))
-    return nanoseconds(rivals)
+    return nanoseconds(rivals, rounds)
 
 
 def against_textbook() -> Iterator[str]:
@@ -91,7 +91,7 @@ def against_textbook() -> Iterator[str]:
         for case, (model, p) in CASES.items():
             rival = baselines.library if model.rule.name == "random" else baselines.textbook
             verify(model, p, rival, engines)
-            ns = timed(model, p, rival, engines)
+            ns = timed(model, p, rival, engines, rounds=9)
             cells = (c for n in fast for c in (f"{ns[n]:.3g}", f"{ns['rival'] / ns[n]:.1f}×"))
             yield row(
                 case, f"{ns['rival']:.0f}", *cells, f"{baselines.random_read(model.nodes):.1f}"

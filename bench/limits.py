@@ -93,7 +93,7 @@ def reading() -> Iterator[str]:
     setup = "from gpu_perc.readers import read_network"
     runs = [
         [in_fresh_process(setup, f"read_network({kind!r}, None)") for kind in kinds]
-        for _ in range(3)
+        for _ in range(9)
     ]
     spent, _, peak = np.median(runs, axis=0).T
     yield head("edge list", "seconds", "against numbers", "peak MB")
