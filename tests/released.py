@@ -1,6 +1,6 @@
 """What a release promises, gathered through the public interface alone.
 
-Run with a release's own code, this prints the pin of that release for tests/fixtures/.
+Run with a release's own code, this prints its pin for tests/fixtures/: what earlier pins lack.
 """
 
 import hashlib
@@ -17,12 +17,13 @@ import numpy as np
 
 import gpu_perc
 
-COMMANDS = ("ensemble", "scan", "analyze", "merge", "reproduce", "doctor")
+COMMANDS = ("ensemble", "scan", "analyze", "show", "merge", "reproduce", "doctor")
 VARIABLES = (
     *("realization", "p", "P", "S", "links", "full_links", "jump_p", "jump_size", "crossing_p"),
     *("largest_before_jump", "largest_after_jump", "largest", "second_largest", "clusters"),
-    *("size_counts", "degree_counts"),
+    *("size_counts", "degree_counts", "wrap_p", "robustness"),
 )
+PINS = [json.loads(p.read_bytes()) for p in Path(__file__).parent.glob("fixtures/release-*.json")]
 GRAPHS = {
     "er": {"nodes": 300},
     "2d": {"graph": "lattice", "side": 17},
@@ -33,7 +34,13 @@ GRAPHS = {
     "chung-lu": {"graph": "chung-lu", "nodes": 300, "exponent": 2.5},
     "network": {"network": [(n, n * k % 199) for n in range(150) for k in (3, 7)], "nodes": 210},
     "degrees": {"degrees": [n * n % 7 for n in range(201)]},
+    "census": {"nodes": 300, "method": "census"},
+    **{name: {"lattice": name, "side": 5} for name in ("triangular", "honeycomb", "bcc", "fcc")},
+    "kagome": {"lattice": "kagome", "side": 7, "wrapping": True},
+    "2d sites": {"graph": "lattice", "side": 17, "percolation": "site", "wrapping": True},
+    "fcc sites": {"lattice": "fcc", "side": 5, "percolation": "site"},
 }
+GRAPHS["network sites"] = GRAPHS["network"] | {"percolation": "site"}
 CONTESTS = {
     "product": {},
     "product of 3": {"choices": 3},
@@ -48,7 +55,12 @@ SMALL = {
     for contest in CONTESTS
     for intra in ("keep", "skip")
     if intra == "keep" or graph in ("2d", "3d", "5d", "network")
-} | {f"er, {r}": GRAPHS["er"] | {"rule": r} | ON_A_GRID for r in ("bohman-frieze", "da-costa")}
+} | {
+    f"{graph}, {rule}": GRAPHS[graph] | {"rule": rule} | ON_A_GRID
+    for graph in ("er", "census")
+    for rule in ("bohman-frieze", "da-costa")
+}
+SMALL["an attack"] = SMALL["network sites, random, keep"] | {"order": "degree"}
 LARGE = {
     "the main job": {},
     "2d, with a pilot": {"graph": "lattice", "side": 101},
@@ -56,14 +68,23 @@ LARGE = {
     "2d, large": {"graph": "lattice", "side": 1023} | ON_A_GRID,
     "3d, large": {"graph": "lattice", "side": 70, "dim": 3} | ON_A_GRID,
     "λ = 2.1, large": {"graph": "scale-free", "exponent": 2.1, "nodes": 50_000} | ON_A_GRID,
+    "census, with a pilot": {"nodes": 200_000, "method": "census"},
+    "2d sites, large": SMALL["2d sites, random, keep"] | {"side": 523, "wrapping": False},
 }
+
+
+def pinned(part):
+    """Of every release so far: the "digests" by name, or the set of "python", "flags" or "json"."""
+    if part == "digests":
+        return {name: each for pin in PINS for name, each in pin[part].items()}
+    return {each for pin in PINS for each in pin[part]}
 
 
 def digest(options, backend="cpu"):
     """Of all that is stored of three realizations. A pilot's snapshot is no part of the promise."""
     data = gpu_perc.ensemble(**options, realizations=3, backend=backend).data
     found = hashlib.sha256()
-    for name in VARIABLES:
+    for name in filter(data.__contains__, VARIABLES):
         if "at" in options or "snapshot" not in data[name].dims:
             found.update(np.nan_to_num(data[name].values.astype("<f8"), nan=-2).tobytes())
     return found.hexdigest()[:16]
@@ -120,6 +141,7 @@ def json_keys(command_line, directory):
     runs = {
         "ensemble": f"--graph lattice --side 9 --realizations 9 --out {directory}/a.nc",
         "merge": f"{directory}/a.nc --out {directory}/b.nc",
+        "show": f"{directory}/a.nc",
         "scan": f"{scan} --out {directory}/scan",
         "doctor": "",
     }
@@ -132,10 +154,11 @@ def json_keys(command_line, directory):
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
+        runs = SMALL | LARGE
         pin = {
-            "digests": {name: digest(options) for name, options in (SMALL | LARGE).items()},
-            "python": sorted(python_names()),
-            "flags": sorted(flags(in_subprocess)),
-            "json": sorted(json_keys(in_subprocess, Path(scratch))),
+            "digests": {name: digest(runs[name]) for name in runs if name not in pinned("digests")},
+            "python": sorted(python_names() - pinned("python")),
+            "flags": sorted(flags(in_subprocess) - pinned("flags")),
+            "json": sorted(json_keys(in_subprocess, Path(scratch)) - pinned("json")),
         }
     print(json.dumps(pin, indent=1, ensure_ascii=False))

@@ -12,6 +12,7 @@ from gpu_perc.store import plan
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 SMALL = {"nodes": 300, "realizations": 12, "format": ()}
+SITES = {"percolation": "site", "rule": "random"}
 
 
 def test_xarray_opens_a_result_unaided():
@@ -51,17 +52,21 @@ def test_a_later_format_asks_for_an_upgrade(monkeypatch):
 
 
 @pytest.mark.parametrize(
-    ("name", "model", "stored"),
+    ("version", "name", "model", "stored"),
     [
-        ("finished.nc", {"nodes": 200, "seed": 5}, 6),
-        ("unfinished.nc", {"graph": "scale-free", "exponent": 2.5, "nodes": 200}, 4),
-        ("network.nc", {"network": "network.nc", "intra": "skip"}, 3),
+        (1, "finished.nc", {"nodes": 200, "seed": 5}, 6),
+        (1, "unfinished.nc", {"graph": "scale-free", "exponent": 2.5, "nodes": 200}, 4),
+        (1, "network.nc", {"network": "network.nc", "intra": "skip"}, 3),
+        (2, "census.nc", {"nodes": 200, "method": "census"}, 3),
+        (2, "unfinished.nc", SITES | {"lattice": "kagome", "side": 6, "wrapping": True}, 5),
+        (2, "attack.nc", SITES | {"network": "attack.nc", "order": "degree"}, 3),
     ],
 )
-def test_files_of_format_1_open_and_extend(name, model, stored):
+def test_files_of_every_format_open_and_extend(version, name, model, stored):
     """These files are never written again: they stand for what users have."""
-    shutil.copytree(FIXTURES / "format1", ".", dirs_exist_ok=True)
+    shutil.copytree(FIXTURES / f"format{version}", ".", dirs_exist_ok=True)
     old = gpu_perc.load(name)
+    assert old.format_version == version
     assert old.sizes["realization"] == gpu_perc.analyze(name).realizations == stored
     again = gpu_perc.ensemble(**model, realizations=10, at=old.p.values, p_max=old.p_max).data
     extended = gpu_perc.ensemble(**model, realizations=10, out=name, format=()).data
