@@ -1,6 +1,7 @@
 """What a release promises, gathered through the public interface alone.
 
 Run with a release's own code, this prints its pin for tests/fixtures/: what earlier pins lack.
+Its name then joins RELEASES.
 """
 
 import hashlib
@@ -23,7 +24,9 @@ VARIABLES = (
     *("largest_before_jump", "largest_after_jump", "largest", "second_largest", "clusters"),
     *("size_counts", "degree_counts", "wrap_p", "robustness"),
 )
-PINS = [json.loads(p.read_bytes()) for p in Path(__file__).parent.glob("fixtures/release-*.json")]
+RELEASES = ("6856290", "2026-12")
+FIXTURES = Path(__file__).parent / "fixtures"
+PINS = [json.loads((FIXTURES / f"release-{name}.json").read_bytes()) for name in RELEASES]
 GRAPHS = {
     "er": {"nodes": 300},
     "2d": {"graph": "lattice", "side": 17},

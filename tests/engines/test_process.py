@@ -64,7 +64,6 @@ def contests(model, added, label):
 
 
 @cache
-@cache
 def enumerate_exactly(model, steps):
     """The probability of each (C1, Σs²) after so many steps."""
     nodes = np.arange(model.nodes)

@@ -51,7 +51,7 @@ def test_the_shards_of_a_scan_merge_in_one_call():
     for out in "elsewhere", "shards":
         merged = gpu_perc.merge("shards", out=out)
         assert Path(out, "analysis.json").exists()
-        assert str(merged) == str(whole) == str(gpu_perc.analyze(out, format=()))
+        assert str(merged) == str(whole) == str(gpu_perc.analyze(out))
         for ours, theirs in zip(merged.sizes, whole.sizes, strict=True):
             assert_same_run(ours.path, theirs)
 
