@@ -12,10 +12,11 @@ P_C, INVERSE_NU, BETA, GAMMA, TAU, GAP, ALPHA, LAMBDA = 0.4, 0.45, 0.2, 0.6, 2.3
 SIZES = (4000, 16_000, 64_000, 256_000, 1_024_000)
 
 
-def planted(nodes, seed=0, count=300, p_c=P_C, reach=12, bent=False):
+def planted(nodes, seed=0, count=300, p_c=P_C, reach=12, bent=False, knee=0):
     """Each realization is a scaling function, shifted and stretched at random.
 
     If `bent`, P, S and the shift have corrections to scaling, of the size that the fits expect.
+    A `knee` flattens n_s below that size.
     """
     random = np.random.RandomState([seed, nodes])
     width = 0.3 * nodes**-INVERSE_NU
@@ -27,7 +28,9 @@ def planted(nodes, seed=0, count=300, p_c=P_C, reach=12, bent=False):
     edges = bin_edges(bin_count(nodes))
 
     def counts(power):
-        weights = np.add.reduceat(np.r_[0, np.arange(1.0, edges[-1]) ** -power], edges[:-1])
+        weights = np.add.reduceat(
+            np.r_[0, (np.arange(1.0, edges[-1]) + knee) ** -power], edges[:-1]
+        )
         return random.poisson(nodes * weights, (count, 2, len(weights)))
 
     slab = {

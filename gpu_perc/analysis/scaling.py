@@ -19,6 +19,7 @@ from gpu_perc.analysis.summary import window
 from gpu_perc.analysis.threshold import sizes_of
 from gpu_perc.analysis.wrapping import WrappingScaling, wrapping_limit, wrapping_scaling
 from gpu_perc.arrays import Floats
+from gpu_perc.model.definition import AT_JUMP
 
 LEAST_REALIZATIONS = 10
 WINDOW_EXPONENTS = {"alpha": "window", "alpha_tilde": "window_tilde", "alpha_wide": "window_wide"}
@@ -138,7 +139,7 @@ def finite_size_scaling(
         notes["inverse_nu"] = notes["event.spread_exponent"]
     sentence = conclusion(event.gap_exponent, samples[-1].nodes)
     scaling = Scaling(inverse_nu=inverse_nu, event=event, conclusion=sentence, notes=notes, **found)
-    return replace(scaling, cautions=dict(_cautions(scaling, samples[0].has_power_law)))
+    return replace(scaling, cautions=dict(_cautions(scaling, samples[-1])))
 
 
 def taken_at(
@@ -181,16 +182,21 @@ def _at_threshold(
     return found
 
 
-def _cautions(scaling: Scaling, scale_free: bool) -> Iterator[tuple[str, str]]:
-    if scale_free:
+def _cautions(scaling: Scaling, top: Sample) -> Iterator[tuple[str, str]]:
+    if top.has_power_law:
         yield "all", SLOW
+    p_c, there = scaling.p_c, scaling.tau_p or 0.0
+    snapshot_of = {"tau": there, "event.tau": AT_JUMP}
     for name, each in estimates(scaling):
         said = [SLOPE] * (name in WINDOW_EXPONENTS)
         if fits.fits_badly(each):
             said.append(
                 "its χ² is bad, so the data do not follow the law, and the error is widened"
             )
-        p_c, there = scaling.p_c, scaling.tau_p or 0.0
+        if name in snapshot_of:
+            tail = tails.cluster_tail(top, top.snapshots.index(snapshot_of[name]))
+            if doubt := tails.against_tau(each.value, tail):
+                said.append(f"{doubt}, so this value rests on the corrections")
         if name in ("tau", "lambda_eff") and p_c and abs(there - p_c.value) > p_c.error:
             said.append(
                 f"it is measured at p = {there:.6g}, the nearest snapshot, and not at p_c: "

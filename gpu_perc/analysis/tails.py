@@ -15,6 +15,7 @@ from gpu_perc.bins import bin_edges
 LEAST_SIZE, LEAST_DEGREE = 4, 8
 LEAST_POINTS = 5
 LEAST_SNAPSHOTS = 10  # realizations that have one, or there is no resampling to speak of
+MOST_CORRECTION = 0.2  # of τ. Every n_s has a hump, so it always bends somewhat.
 
 # The priors of the corrections in 1/√s and 1/s, and in √(s/cutoff) and s/cutoff; and a probability.
 # Graphs with power-law degrees have only the wide set.
@@ -70,6 +71,14 @@ def cluster_tail(sample: Sample, snapshot: int) -> Tail:
 
 def fisher_exponent(sample: Sample, snapshot: int) -> Fit:
     return tail_exponent(sample, cluster_tail(sample, snapshot), _hump(sample, snapshot))
+
+
+def against_tau(tau: float, tail: Tail) -> str:
+    """Says so if τ owes its value to the fit's corrections more than to what is seen."""
+    slope = np.polyfit(np.log(tail.s), np.log(tail.density[0]), 1)[0]
+    if abs(slope + tau) <= MOST_CORRECTION:
+        return ""
+    return f"n_s is no power law: its slope is {slope:.2f}, far from the fit's −τ"
 
 
 def degree_exponent(sample: Sample, snapshot: int) -> Fit:

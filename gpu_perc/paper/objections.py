@@ -15,7 +15,6 @@ CURVES = {"beta_over_nu": "P", "gamma_over_nu": "S"}
 AT_THRESHOLD = (*CURVES, "tau", "hyperscaling")
 MOST_BEND = 0.05  # in an exponent of N. The paper's errors are mostly 0.01 to 0.04.
 MOST_WIDTHS = 3
-MOST_CORRECTION = 0.2  # of τ. Every n_s has a hump, so it always bends somewhat.
 
 
 def objections(scan: Scan, ours: Scan) -> dict[str, str]:
@@ -34,9 +33,12 @@ def objections(scan: Scan, ours: Scan) -> dict[str, str]:
                 values = np.column_stack([sample.at(curve, at) for sample in samples])
                 found[name] = bend(curve, nodes, values)
         found["hyperscaling"] = found.get("beta_over_nu") or found.get("gamma_over_nu", "")
-        if scan.tau:
+        if scan.tau and fits.fits_badly(scan.tau):
+            found["tau"] = "n_s does not follow the fit: its χ² is bad"
+        elif scan.tau:
             snapshot = tails.nearest_snapshot(samples[-1], scan.p_c.value)
-            found["tau"] = against_tau(scan.tau, tails.cluster_tail(samples[-1], snapshot))
+            tail = tails.cluster_tail(samples[-1], snapshot)
+            found["tau"] = tails.against_tau(scan.tau.value, tail)
         if outside := _outside(scan.p_c.value, ours):
             found |= dict.fromkeys(AT_THRESHOLD, outside)
     return {name: reason for name, reason in found.items() if reason and getattr(scan, name)}
@@ -50,16 +52,6 @@ def bend(name: str, nodes: Floats, values: Floats) -> str:
         return ""
     first, last = (Estimate(float(each[0]), float(spread(each))) for each in (small, large))
     return f"{name} is no power law: its slope against N goes from {first} to {last}"
-
-
-def against_tau(tau: Estimate, tail: tails.Tail) -> str:
-    """Whether the fit fails, or owes its value to its corrections more than to what is seen."""
-    if fits.fits_badly(tau):
-        return "n_s does not follow the fit: its χ² is bad"
-    slope = np.polyfit(np.log(tail.s), np.log(tail.density[0]), 1)[0]
-    if abs(slope + tau.value) > MOST_CORRECTION:
-        return f"n_s is no power law: its slope is {slope:.2f}, far from the fit's −τ"
-    return ""
 
 
 def _outside(p: float, ours: Scan) -> str:

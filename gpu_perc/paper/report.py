@@ -3,10 +3,11 @@
 from collections.abc import Iterator
 
 from gpu_perc.analysis.estimate import Estimate
+from gpu_perc.analysis.tails import MOST_CORRECTION
 from gpu_perc.paper import claims
 from gpu_perc.paper.estimates import AT_PUBLISHED, Estimates
 from gpu_perc.paper.markdown import NONE, grid, judged
-from gpu_perc.paper.objections import MOST_BEND, MOST_CORRECTION, MOST_WIDTHS
+from gpu_perc.paper.objections import MOST_BEND, MOST_WIDTHS
 from gpu_perc.paper.published import (
     AGREES,
     COLUMNS,

@@ -132,6 +132,22 @@ def test_a_slope_and_a_tau_taken_elsewhere_say_so(samples):
     assert "tau" not in here.cautions and "at p = 0.4," in beside.cautions["tau"]
 
 
+@pytest.mark.parametrize(("tau", "objected"), [(2.05, False), (2.36, True), (1.78, True)])
+def test_a_tau_is_held_against_the_plain_slope(tau, objected):
+    s = 2.0 ** np.arange(2, 12)
+    assert bool(tails.against_tau(tau, tails.Tail(s, s[None] ** -2.1, 16))) == objected
+
+
+def test_a_tau_that_is_not_seen_in_the_data_says_so(samples):
+    straight, curved = (
+        finite_size_scaling([*samples[:-1], top], p_c=P_C)
+        for top in (samples[-1], planted(SIZES[-1], knee=20))
+    )
+    for name in "tau", "event.tau":
+        assert name not in straight.cautions
+        assert "n_s is no power law" in curved.cautions[name]
+
+
 def test_what_cannot_be_determined_has_a_reason_and_no_number(samples):
     few = finite_size_scaling(samples[:2])
     assert few.p_c is few.beta_over_nu is few.alpha is None

@@ -8,7 +8,6 @@ import pytest
 
 import gpu_perc
 from gpu_perc import Estimate
-from gpu_perc.analysis.tails import Tail
 from gpu_perc.analysis.threshold import VANISHES
 from gpu_perc.api import results
 from gpu_perc.paper import claims, clock, figures, objections, record, report, studies
@@ -58,13 +57,6 @@ def test_a_bend_must_be_both_large_and_clear(change, noise, bends):
     scatter = np.vstack([np.zeros(6), np.random.default_rng(0).normal(0, noise, (200, 6))])
     values = nodes**-0.3 * np.maximum(nodes / 2**15, 1) ** -change * np.exp(scatter)
     assert bool(objections.bend("P", nodes, values)) == bends
-
-
-@pytest.mark.parametrize(("tau", "objected"), [(2.05, False), (2.36, True), (1.78, True)])
-def test_a_tau_that_is_not_seen_in_the_data_is_not_compared(tau, objected):
-    s = 2.0 ** np.arange(2, 12)
-    tail = Tail(s, s[None] ** -2.1, 16)
-    assert bool(objections.against_tau(Estimate(tau, 0.06), tail)) == objected
 
 
 def test_nothing_is_compared_far_above_the_transition():
