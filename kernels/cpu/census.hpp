@@ -1,13 +1,12 @@
-// The census on one core, a block of steps at a time, in three passes.
+// The census on one core, a block of steps at a time, in two passes.
 //
 // An epoch's numbering is fixed, so the first pass finds the class of every end, from the upper
-// word of its draw alone. The second picks the winners. Neither waits for a store, so the core
-// overlaps many steps. The third pass commits them in order, and is short.
+// word of its draw alone. It waits for no store, so the core overlaps many ends. The second pass
+// judges and commits the steps in order.
 //
-// Why this equals the sequential process: what the first two cannot know, the third tests on the
-// state as it is then: a hit, an event, and a verdict that the largest cluster's growth has
-// changed. Such a step, and one whose nodes the lower words could matter to, goes through
-// Census::step.
+// Why this equals the sequential process: the second pass sees the state as it is then, and takes
+// only plain steps. One with a hit, an event, a new largest cluster or two ends that may be of one
+// cluster, or one whose nodes the lower words could matter to, goes through Census::step.
 #pragma once
 #include "cpu/boundary.hpp"
 #include "cpu/simd.hpp"
@@ -21,7 +20,7 @@ struct Alone {
     template <class T> static INLINE Sums<T> scan(T value) { return {0, value}; }
 };
 
-// An end in a contest: its cluster's size, and its place among the block's ends.
+// An end in a contest: its cluster's size, and its place among the step's ends.
 struct Pick {
     u64 size;
     u32 place;
@@ -52,10 +51,7 @@ template <class Contest> class CensusEngine {
                 if ((tally.paused = watch.is_overdue())) return false;
                 block_end = 0;
             }
-            if (tally.links >= block_end) {
-                locate_ends();
-                pick_winners();
-            }
+            if (tally.links >= block_end) locate_ends();
             const u64 end = lesser(lesser(goal, block_end), tally.epoch_end);
             commit(end);
             if (tally.links < end) take_one_step();
@@ -66,10 +62,6 @@ template <class Contest> class CensusEngine {
   private:
     static constexpr u32 STEPS = 64, MOST_ENDS = STEPS * 2 * Contest::most_choices;
 
-    struct Winner {
-        u32 a, b; // places
-    };
-
     const Job& job;
     const u64 row;
     Tally& tally;
@@ -78,11 +70,10 @@ template <class Contest> class CensusEngine {
     Census<Contest> census;
     Epochs<Alone> epochs;
 
-    u64 block_start = 0, block_end = 0, judged_with = 0; // in links; and C1 at that time
+    u64 block_start = 0, block_end = 0; // in links
     alignas(64) u32 word[MOST_ENDS];
     u64 node[MOST_ENDS]; // the least that the word allows
     SizeClass* kind[MOST_ENDS];
-    Winner winners[STEPS];
 
     INLINE u32 ends() const { return 2 * Contest::choices(job); }
     // In place of the class of an end that needs a closer look: every node counts as a hit in it.
@@ -98,10 +89,12 @@ template <class Contest> class CensusEngine {
         SizeClass *const classes = census.classes, *const unsure = end_mark();
         const u32* const guide = census.guide;
         const u32 count = STEPS * ends();
+        const u32 upper = nodes >> 32, lower = nodes; // halves, which SIMD can multiply
+        for (u64 i = 0; i < count; ++i)
+            node[i] = u64(word[i]) * upper + (u64(word[i]) * lower >> 32);
         for (u64 i = 0; i < count; ++i) {
-            const u64 least = node[i] = u128(u64(word[i]) << 32) * nodes >> 64;
+            const u64 least = node[i];
             SizeClass* own = classes + guide[least >> shift];
-            own += own[1].start <= least;
             if (RARELY(own[1].start <= least + play)) {
                 own = class_of(least, own);
                 if (own[1].start <= least + play) own = unsure;
@@ -118,50 +111,36 @@ template <class Contest> class CensusEngine {
             if (are_near(i)) kind[i] = unsure;
     }
 
-    INLINE Link<Pick> contest(u64 step) const {
-        const auto link = [&](u64 i) {
-            return Link<Pick>{{kind[i]->size, u32(i)}, {kind[i + 1]->size, u32(i + 1)}};
+    INLINE Link<Pick> contest(SizeClass* const* kinds) const {
+        const auto link = [&](u32 i) {
+            return Link<Pick>{{kinds[i]->size, i}, {kinds[i + 1]->size, i + 1}};
         };
-        Link<Pick> best = link(step * ends());
-        for (u32 i = 2; i < ends(); i += 2)
-            best = challenge<Contest>(best, link(step * ends() + i));
+        Link<Pick> best = link(0);
+        for (u32 i = 2; i < ends(); i += 2) best = challenge<Contest>(best, link(i));
         return best;
     }
 
-    __attribute__((noinline)) void pick_winners() {
-        const u64 play = slack();
-        const SizeClass* const leader = census.classes + tally.classes;
-        for (u64 step = 0; step < STEPS; ++step) {
-            const auto [a, b] = contest(step);
-            winners[step] = {a.place, b.place};
-            const u64 reach = choose(kind[a.place] == leader, 0ull, a.size) + play;
-            if (RARELY(node[a.place] - node[b.place] + reach <= 2 * reach)) // maybe one cluster
-                kind[a.place] = end_mark();
-        }
-        judged_with = tally.largest;
-    }
-
-    // Up to `end`, or to the first irregular step.
+    // Up to `end`, or to the first step that is not plain.
     __attribute__((noinline)) void commit(u64 end) {
         SizeClass* const leader = census.classes + tally.classes;
         PoolEntry* entry = census.pool + tally.entries;
         u64 through = entry[-1].through, largest = tally.largest;
         u128 squares = 0;
-        const u32 first = tally.links - block_start, last = end - block_start;
+        const u64 first = tally.links - block_start, last = end - block_start, play = slack();
         u64 step = first;
         for (; step < last; ++step) {
-            const Winner winner = winners[step];
-            bool irregular = false;
-            for (u64 i = 0; i < ends(); ++i)
-                irregular = irregular || node[step * ends() + i] < kind[step * ends() + i]->first;
-            if (RARELY(irregular)) break;
-            if (largest != judged_with) {
-                const Link<Pick> again = contest(step);
-                if (RARELY(again.a.place != winner.a || again.b.place != winner.b)) break;
-            }
+            SizeClass* const* const kinds = kind + step * ends();
+            const u64* const nodes = node + step * ends();
+            const Link<Pick> winner = contest(kinds);
+            SizeClass *const a = kinds[winner.a.place], *const b = kinds[winner.b.place];
+            bool is_hit = false;
+            for (u64 i = 0; i < ends(); ++i) is_hit = is_hit || nodes[i] < kinds[i]->first;
+            if (RARELY(is_hit)) break;
 
-            SizeClass *a = kind[winner.a], *b = kind[winner.b];
-            if (RARELY(a == leader || b == leader)) {
+            // Reading the sizes again is cheaper than carrying them through the contest.
+            const u64 size_a = a->size, size_b = b->size;
+            if (RARELY(size_a + size_b > largest)) {
+                if (a != leader && b != leader) break;
                 SizeClass* const other = a == leader ? b : a;
                 const u64 gain = choose(other == leader, 0ull, other->size);
                 if (is_event(tally, largest, largest + gain)) break;
@@ -170,8 +149,9 @@ template <class Contest> class CensusEngine {
                 squares += u128(largest) * gain;
                 leader->size = largest += gain;
             } else {
-                const u64 size_a = a->size, size_b = b->size;
-                if (RARELY(size_a + size_b > largest)) break;
+                const u64 reach = size_a + play; // within which two nodes may be of one cluster
+                const u64 apart = nodes[winner.a.place] - nodes[winner.b.place];
+                if (RARELY(apart + reach <= 2 * reach)) break;
                 a->first += size_a;
                 b->first += size_b;
                 *entry++ = {through += size_a + size_b, -i64(size_a + size_b)};
