@@ -16,17 +16,9 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 EXAMPLE = re.compile(r"^```(sh|python)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
-    "name",
-    [
-        "README",
-        pytest.param("tutorial", marks=pytest.mark.slow),
-        "python",
-        "networks",
-        "attacks",
-        "campaigns",
-        pytest.param("scores", marks=pytest.mark.slow),
-    ],
+    "name", ["README", "tutorial", "python", "networks", "attacks", "campaigns", "scores"]
 )
 def test_the_examples_run(name, capsys):
     [page] = (page for page in PAGES if page.stem == name)

@@ -74,6 +74,7 @@ def test_the_22_by_22_torus():
         assert_agrees(point.chi, chi, 0.5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("percolation", "p_c"), [("bond", 0.5), ("site", 0.59274605)])
 def test_the_exact_wrapping_probabilities(percolation, p_c):
     options = SQUARE | {"side": 32, "wrapping": True, "percolation": percolation}
@@ -148,6 +149,7 @@ def test_any_other_model_is_refused_with_the_reason(options, reason):
         gpu_perc.analyze(gpu_perc.ensemble(**options, realizations=1), canonical=True)
 
 
+@pytest.mark.slow
 def test_every_command_says_that_its_curves_are_canonical(run):
     model = "--lattice square --rule random --wrapping --realizations 20 --canonical"
     status, out, _ = run(f"scan {model} --sizes 6,9 --at 0.5 --out s --format csv,png")

@@ -50,6 +50,7 @@ def test_ensembles_stand_side_by_side_in_the_order_given(run, ensembles):
     assert Path("both.pdf").read_bytes().startswith(b"%PDF")
 
 
+@pytest.mark.slow
 def test_scans_stand_side_by_side(run, scans):
     for scan, name in zip(scans, "ab", strict=True):
         scan.save(name)
@@ -114,6 +115,7 @@ def test_what_cannot_be_compared_or_written_is_refused(scans, ensembles):
     assert sorted(path.name for path in Path().iterdir()) == ["first.png", "mine.png"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["c.json", "c.csv", "c.html", "c.svg"])
 def test_a_comparison_replaces_its_own_files_only(ensembles, name):
     gpu_perc.compare(*ensembles, out=name).save(name)

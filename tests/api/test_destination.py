@@ -30,7 +30,9 @@ def contents():
     return {path: path.read_bytes() for path in Path().rglob("*") if path.is_file()}
 
 
-@pytest.mark.parametrize("command", [SMALL, "scan --sizes 100,300 --format csv"])
+@pytest.mark.parametrize(
+    "command", [SMALL, pytest.param("scan --sizes 100,300 --format csv", marks=pytest.mark.slow)]
+)
 @pytest.mark.parametrize(
     ("first", "second"),
     [
@@ -112,6 +114,7 @@ def test_in_python_the_refusal_has_a_call():
     assert eval(call).realizations == 3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "second", ["scan --sizes 400 --realizations 10 --out s", "analyze s/N50.nc s/N100.nc"]
 )
@@ -136,6 +139,7 @@ def test_too_many_realizations_are_refused_in_little_memory(monkeypatch):
     assert peak < 10**7  # a tenth of a byte for each realization
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "first",
     [

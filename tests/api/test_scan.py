@@ -23,6 +23,7 @@ def test_one_count_goes_with_every_size(realizations):
     assert counts(gpu_perc.scan(sizes=[200, 400], realizations=realizations)) == {200: 12, 400: 12}
 
 
+@pytest.mark.slow
 def test_the_command_takes_them_and_shards_of_it_merge(run):
     command = "scan --sizes 200,400 --realizations 30,12 --format csv"
     whole = json.loads(run(f"{command} --out whole --json")[1])

@@ -105,7 +105,9 @@ def test_no_peak_of_P_is_reported_where_there_is_no_realization():
     assert "may never get there" in result.notes["window_wide"]
 
 
-@pytest.mark.parametrize("sizes", [[1000, 4000], [4000, 32_000]])
+@pytest.mark.parametrize(
+    "sizes", [[1000, 4000], pytest.param([4000, 32_000], marks=pytest.mark.slow)]
+)
 def test_a_staircase_gets_no_threshold_and_no_verdict(sizes):
     """Over the second pair of sizes the jump does draw nearer, but is still far too late."""
     scan = gpu_perc.scan(score="abs(a - b)", choices=16, sizes=sizes, realizations=30)

@@ -31,6 +31,7 @@ MODELS = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", MODELS)
 def test_shards_of_any_backend_merge_and_extend_into_one_run(model, cuda):
     parts = [
@@ -69,6 +70,7 @@ def test_an_attack_reports_a_lower_robustness_than_failures_do(run):
     )
 
 
+@pytest.mark.slow
 def test_a_scan_gives_the_threshold_and_nu_from_wrapping():
     options = {"lattice": "triangular", "percolation": "site", "rule": "random", "wrapping": True}
     scan = gpu_perc.scan(**options, sizes=[8, 16, 32, 64], realizations=1000)

@@ -18,6 +18,7 @@ def test_a_large_ensemble_has_a_snapshot_at_its_own_peak():
     assert (data.largest[:, -1] > 0).sum() == 64
 
 
+@pytest.mark.slow
 def test_it_is_the_same_however_the_result_came_about(whole):
     for count in 900, 1000, 1100:
         gpu_perc.ensemble(**JOB, realizations=count, out="grown.nc")

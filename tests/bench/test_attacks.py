@@ -11,6 +11,7 @@ def tiny(monkeypatch):
     monkeypatch.setattr(attacks, "TIMED_NODES", 20_000)
 
 
+@pytest.mark.slow
 def test_the_plain_version_needs_as_many_removals_and_exchanges_need_fewer():
     _, towns, random = attacks.immunization()
     assert towns.startswith("| towns.csv, N = 1,000 |") and "N = 500" in random

@@ -14,6 +14,7 @@ def cells_of(line):
     return [cell.strip() for cell in line.strip("|").split("|")]
 
 
+@pytest.mark.slow
 def test_a_command_stands_beside_the_same_growth_by_its_rivals(monkeypatch):
     other = Path("other-gpu-perc").resolve()
     root = Path(__file__).parents[2]

@@ -7,6 +7,7 @@ import pytest
 from bench import comparison, random_reads, sizes
 
 
+@pytest.mark.slow
 def test_all_curves_of_a_size_are_timed_together_and_plotted(monkeypatch):
     turns = []
 

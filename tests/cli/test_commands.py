@@ -29,6 +29,7 @@ def test_importing_is_silent_and_help_loads_no_numerics():
     assert (done.returncode, done.stdout, done.stderr) == (0, b"", b"")
 
 
+@pytest.mark.slow
 def test_one_size_loads_no_slow_library_that_it_can_do_without():
     code = (
         "import sys, gpu_perc; gpu_perc.ensemble(nodes=2000, out='a.nc')\n"
@@ -57,6 +58,7 @@ def test_json_of_an_ensemble_and_of_its_file(run):
     assert Path("a.svg").read_text().count('<g id="axes_') == 4
 
 
+@pytest.mark.slow
 def test_analyze_repeats_a_scan_from_its_files(run):
     model = {"graph": "lattice", "rule": "random", "sizes": [16, 24, 40, 64]}
     scan = gpu_perc.scan(**model, realizations=200, p_c=0.5, out="s", format=())

@@ -90,6 +90,7 @@ HUGE = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("options", CONTESTS, ids=str)
 def test_scores_and_squares_pass_64_bits(options, cuda):
     """2^32 squared is 0 in 64 bits. The twin's Python integers cannot overflow."""

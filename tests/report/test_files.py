@@ -14,6 +14,7 @@ def test_reports_in_other_formats_do_not_go_stale():
     assert all(path.read_bytes() != content for path, content in before.items())
 
 
+@pytest.mark.slow
 def test_those_of_a_scan_neither(run):
     run("scan --sizes 50,100,200 --realizations 10 --out s")
     before = Path("s/scaling.png").read_bytes()

@@ -14,6 +14,7 @@ from gpu_perc.run.progress import Progress
 from gpu_perc.run.request import make_request
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rule", ["product", "random", "da-costa"])
 def test_a_large_census_takes_a_grid_that_resolves_it_from_smaller_graphs(rule, monkeypatch):
     links, timed = {}, CpuEngine.run_timed

@@ -41,6 +41,7 @@ def test_overlaps_and_mixed_models_are_refused():
         gpu_perc.analyze(one, larger.path)
 
 
+@pytest.mark.slow
 def test_the_shards_of_a_scan_merge_in_one_call():
     options = {"sizes": [100, 200, 400, 800], "realizations": 20, "format": ()}
     for number in 2, 1:

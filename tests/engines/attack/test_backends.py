@@ -81,6 +81,7 @@ def test_all_three_skip_a_rejected_word(cuda):
     assert len(set(winners)) == 1
 
 
+@pytest.mark.slow
 def test_all_three_tell_apart_scores_that_are_too_high_for_a_bound(cuda):
     graph = nx.complete_bipartite_graph(4, 66_000)
     graph.remove_edges_from([(2, 4), (2, 5), (0, 6)])
@@ -126,6 +127,7 @@ def test_every_build_passes_the_self_check(instruction_set):
         assert attack_fault(backend) is None
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("method", "kind"),
     [

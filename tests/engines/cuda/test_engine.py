@@ -54,6 +54,7 @@ def test_batches_are_sized_to_the_devices_memory(emulator):
         gpu_perc.ensemble(nodes=200_000, backend="cuda")
 
 
+@pytest.mark.slow
 def test_running_out_of_memory_makes_batches_smaller(emulator):
     emulator.reset(really_free=200_000)
     expected = gpu_perc.ensemble(**LARGER, backend="cpu").data

@@ -50,6 +50,7 @@ class Killer(Progress):
             self.process = None
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "model",
     [
@@ -138,6 +139,7 @@ def test_a_workers_threads_keep_within_its_memory_together(monkeypatch):
     assert max(seen) == 2  # each takes 5 MB
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("gpu_leaves", [False, True])
 def test_each_kind_of_worker_gets_its_own_batches(emulator, monkeypatch, gpu_leaves):
     rows, timed = defaultdict(list), LocalEngine.run_timed
@@ -167,6 +169,7 @@ def test_each_kind_of_worker_gets_its_own_batches(emulator, monkeypatch, gpu_lea
         assert max(rows["cpu"]) <= 3 and max(rows["cuda"]) >= 16
 
 
+@pytest.mark.slow
 def test_a_census_pauses_on_a_worker_and_goes_on_at_the_next(monkeypatch):
     job = {"nodes": 2000, "method": "census", "realizations": 2, "at": 0.9, "p_max": 1}
     expected, timed, resumed = gpu_perc.ensemble(**job).data, LocalEngine.run_timed, []
