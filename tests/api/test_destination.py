@@ -77,6 +77,7 @@ def test_with_out_what_is_inherited_is_said(run):
     assert "1 point of --at 0.9" in said and "--p-max 0.95" in said and "All are reported" in said
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "first",
     [

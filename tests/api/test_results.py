@@ -17,6 +17,7 @@ def scan():
     return gpu_perc.scan(sizes=[100, 200, 400, 800], realizations=60, rule="random")
 
 
+@pytest.mark.slow
 def test_a_result_prints_and_converts_as_the_command_does(run, scan):
     for result, name in (scan, "s"), (scan.sizes[-1], "a.nc"):
         result.save(name)

@@ -109,6 +109,7 @@ def test_scores_and_squares_pass_64_bits(options, cuda):
     assert_same(on_device(cuda, task, 32), expected)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("links", [2**32 - 100, 2**38 + 1])
 def test_backends_agree_after_more_than_32_bits_of_links(links, cuda):
     nodes, state = sum(size * count for size, count in HUGE.items()), census_state(HUGE)

@@ -34,6 +34,17 @@ KNOWN_ANSWERS = [
     ),
 ]
 
+# The quick tests take one graph for each kind of slot, and one for sites.
+QUICK_GRAPHS = ("er", "lattice", "scale-free", "network sites")
+
+
+def by_tier(graphs):
+    """Return these graphs as parameters, with the mark `slow` on all but the quick ones."""
+    return [
+        graph if graph in QUICK_GRAPHS else pytest.param(graph, marks=pytest.mark.slow)
+        for graph in graphs
+    ]
+
 
 @pytest.mark.parametrize("known", KNOWN_ANSWERS)
 def test_philox_gives_the_published_answers(known, cuda):
@@ -59,7 +70,7 @@ def test_bounded_integers_are_exactly_uniform():
     assert np.array_equal(np.diff(slots[slots != philox.NO_SLOT]), np.ones(2999))
 
 
-@pytest.mark.parametrize("graph", GRAPHS + ONE_THREAD_ONLY)
+@pytest.mark.parametrize("graph", by_tier(GRAPHS + ONE_THREAD_ONLY))
 @settings(max_examples=30)
 @given(data=st.data())
 def test_numpy_and_every_instruction_set_agree(graph, data):
@@ -69,7 +80,7 @@ def test_numpy_and_every_instruction_set_agree(graph, data):
         assert_same(on_cpu(task, instruction_set), expected)
 
 
-@pytest.mark.parametrize("graph", GRAPHS)
+@pytest.mark.parametrize("graph", by_tier(GRAPHS))
 @settings(max_examples=30)
 @given(
     data=st.data(), budget=st.sampled_from([1, 7, 64, 4096]), threads=st.sampled_from([32, 64, 256])
@@ -82,7 +93,7 @@ def test_both_kernels_agree_with_the_cpu_wherever_launches_are_cut(
         assert_same(on_device(cuda, task, each, budget), on_cpu(task))
 
 
-@pytest.mark.parametrize("graph", ONE_THREAD_ONLY)
+@pytest.mark.parametrize("graph", by_tier(ONE_THREAD_ONLY))
 @settings(max_examples=30)
 @given(data=st.data(), budget=st.sampled_from([1, 7, 64, 4096]))
 def test_sites_and_windings_agree_with_the_cpu_wherever_launches_are_cut(graph, cuda, data, budget):

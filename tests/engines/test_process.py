@@ -137,6 +137,7 @@ TINY = [
 TINY += [census for model in TINY if (census := model.by_census())]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", TINY, ids=lambda model: model.describe())
 def test_tiny_graphs_match_exact_enumeration(model):
     steps = 4 if model.graph.name == "network" else 3

@@ -87,6 +87,7 @@ def assert_rounds_are_exact(cuda, monkeypatch, graph, **options):
             assert_same(on_device(cuda, task, threads, budget=3000), expected)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize(
     "name",

@@ -66,6 +66,7 @@ def test_a_run_of_the_first_release_with_a_given_end_is_left_alone():
     assert gpu_perc.ensemble(**JOB, out=".").path == Path("er-N20000-product-seed0-2.nc")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("is_first_release", [False, True])
 @pytest.mark.parametrize("options", [{}, {"p_max": 0.95}, {"at": [0.5]}], ids=str)
 def test_a_new_shard_takes_the_grid_of_an_earlier_one(options, is_first_release):
@@ -79,6 +80,7 @@ def test_a_new_shard_takes_the_grid_of_an_earlier_one(options, is_first_release)
     assert_same_run("all.nc", whole)
 
 
+@pytest.mark.slow
 def test_a_new_shard_of_a_scan_takes_the_grids_of_an_earlier_one():
     with earlier_version():
         gpu_perc.scan(**SCAN, shard="1/2", out="shards")
@@ -87,6 +89,7 @@ def test_a_new_shard_of_a_scan_takes_the_grids_of_an_earlier_one():
     assert_same_run(gpu_perc.merge("shards", out="all").sizes[-1].path, whole.sizes[-1])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "other",
     [

@@ -55,10 +55,7 @@ def plan_of(options, *, threads=2, full_size_pilot=False, p_max=None):
 LARGE = 2**20 + 1
 SQUARE = {"graph": "lattice", "side": 1025}
 CUBIC = {"graph": "lattice", "dim": 3, "side": 102}
-LARGE_FORESTS = [
-    {"nodes": LARGE},
-    SQUARE | {"rule": "random", "percolation": "site", "wrapping": True},
-]
+LARGE_FORESTS = [{"nodes": LARGE}]
 MORE_LARGE_FORESTS = [
     {"nodes": LARGE, "rule": "random"},
     {"nodes": LARGE, "rule": "sum"},
@@ -71,6 +68,7 @@ MORE_LARGE_FORESTS = [
     SQUARE | {"wrapping": True},
     SQUARE | {"intra": "skip"},
     SQUARE | {"percolation": "site"},
+    SQUARE | {"rule": "random", "percolation": "site", "wrapping": True},
     CUBIC,
     CUBIC | {"rule": "random", "wrapping": True},
     {"lattice": "kagome", "side": 600},

@@ -25,6 +25,7 @@ def test_a_result_saved_again_is_analyzed_with_a_remark(whole, engine):
     xarray.testing.assert_equal(again.data, whole.data)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "subset",
     [

@@ -79,6 +79,7 @@ def test_a_busy_gpu_0_leaves_all_others_at_work_on_every_thread(emulator):
     assert {launch.device for launch in real_work} == {1, 2}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("current", [0, 1, 2])
 def test_the_callers_current_gpu_is_left_as_it_was(emulator, current):
     emulator.reset(devices=3)

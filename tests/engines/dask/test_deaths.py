@@ -112,14 +112,9 @@ def local_run():
     return gpu_perc.ensemble(**JOB)
 
 
-def deaths():
-    for mixture in MEMORY_LIMITS:
-        for stage in STAGES:
-            is_quick = mixture == "mixed" and stage == "finished"
-            yield pytest.param(mixture, stage, marks=() if is_quick else pytest.mark.slow)
-
-
-@pytest.mark.parametrize(("mixture", "stage"), list(deaths()))
+@pytest.mark.slow
+@pytest.mark.parametrize("stage", STAGES)
+@pytest.mark.parametrize("mixture", MEMORY_LIMITS)
 def test_a_worker_dies(cluster, local_run, mixture, stage):
     workers = cluster.start_workers(MEMORY_LIMITS[mixture], stage)
     assert cluster.run().data.identical(local_run.data)
