@@ -28,6 +28,7 @@ FIGURE_FILES = tuple(
     f"{name}.png" for name in (*SYSTEMS_WITH_BOTH_RULES, *SYSTEMS_WITH_PRODUCT_RULE, *OTHER_FIGURES)
 )
 DPI = 130
+LEGEND_MARGIN_ROWS = 2  # keeps a legend clear of a level series, such as P above p_c
 
 # How far to each side of p_c the paper plots P and S.
 DEFAULT_OFFSET = 0.001
@@ -209,7 +210,7 @@ def _draw_against_size(panel: Axes, finding: Finding, curve: str, legend_place: 
     whose = "our" if scan is fitted else "the paper's"
     panel.set_title(f"{finding.study.label}, around {whose} $p_c$")
     size_label = scan_panels.size_label(scan)
-    headroom = style.LEGEND_ROW_HEADROOM * len(all_series)
+    headroom = style.LEGEND_ROW_HEADROOM * (len(all_series) + LEGEND_MARGIN_ROWS)
     style.log_log(panel, size_label, law.axis_label, headroom=headroom, loc=legend_place)
 
 

@@ -202,6 +202,11 @@ def _jumps_and_peaks(table: Estimates) -> Iterator[str]:
         "exponent and an η+ of 0."
     )
     yield format_table(["system", "peaks", *exponents.values()], rows)
+    if "er-product" in table.studies:
+        yield (
+            "The row ER, PR is for comparison with the other rows, at like sizes. The exponents to "
+            "quote for that model are those of `--scale record`, whose graphs are far larger."
+        )
 
 
 def _sweep(table: Estimates) -> Iterator[str]:

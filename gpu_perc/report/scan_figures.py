@@ -166,7 +166,7 @@ def _label_collapse(panel: Axes, scan: ScanData, curve: str, collapse: Collapse)
         lines.append(line)
     lines.append(f"quality {collapse.quality:.1f}")
     if collapse_caution(collapse):
-        panel.set_title("a poor collapse: see the table's remark")
+        panel.set_title("a poor collapse: the curves still differ")
     panel.text(0.04, 0.96, "\n".join(lines), va="top", fontsize=7, transform=panel.transAxes)
 
 
