@@ -1,4 +1,4 @@
-"""Measure how often the errors of a scan hold the true value.
+"""Measure how often the error bars of a scan cover the true value.
 
 The models are in `coverage_models`, and the tables are made by `coverage_tables`. The method and
 its priors were chosen on realizations of seed 1000, which is therefore not among the seeds here.

@@ -2,7 +2,7 @@
 
 from typing import Any, NamedTuple
 
-# The six sizes of the models with ordinary scaling.
+# The six sizes of KNOWN_MODELS.
 NODES = (500, 1500, 4500, 13_500, 40_500, 121_500)
 SIDES = (22, 39, 67, 116, 201, 349)  # of square lattices with about as many nodes
 # The five sizes of the explosive models.

@@ -77,7 +77,7 @@ def _known_models_table(
     scans: Sequence[ScanRecord], against_truth: Callable[[str, ScanRecord], float]
 ) -> Iterator[str]:
     """Give a row to each estimate, with the rms of z in a column for each model."""
-    yield head("estimate", "not determined", "within 2", "rms z", *KNOWN_MODELS)
+    yield head("estimate", "not determined", "within 2 errors", "rms z", *KNOWN_MODELS)
     for name in KNOWN_MODELS["ER"].truth:
         by_model = {
             model: [against_truth(name, scan) for scan in scans if scan.model == model]
@@ -112,7 +112,7 @@ def _explosive_table(
     """Give a row to each model and number of realizations. Errors are of its widest range."""
     headings = ["model", "realizations", "scans"]
     for name in ("p_c", "event.tau"):
-        headings += [f"`{name}` within 2", "rms z", "median error"]
+        headings += [f"`{name}` within 2 errors", "mean z", "rms z", "median error"]
     yield head(*headings)
 
     for model, checked in EXPLOSIVE_MODELS.items():
@@ -125,7 +125,7 @@ def _explosive_table(
             for name in ("p_c", "event.tau"):
                 z_scores = [against_truth(name, scan) for scan in alike]
                 errors = [scan.estimate(name).error for scan in alike if scan.size_range == widest]
-                cells += [_within_two(z_scores), f"{_rms(z_scores):.2f}"]
+                cells += [_within_two(z_scores), _signed_mean(z_scores), f"{_rms(z_scores):.2f}"]
                 cells.append(np.format_float_positional(np.nanmedian(errors), 2, fractional=False))
             yield row(*cells)
 
@@ -133,18 +133,22 @@ def _explosive_table(
 def _cross_checks_table(
     scans: Sequence[ScanRecord], against_truth: Callable[[str, ScanRecord], float]
 ) -> Iterator[str]:
-    """Give a row to each of the other checks, with the share within two errors for each model."""
+    """Give a row to each of the other checks, and a column to each model."""
     checks: dict[str, Callable[[ScanRecord], float]] = {
         f"`{name}`": partial(against_truth, name) for name in (*THRESHOLDS[1:], "tau")
     }
     checks["`event.tau` against the same scan's 1 + 1/d_f"] = _tau_against_dimension
     checks["`event.p_c` against the same scan's wrapping"] = _jumps_against_wrapping
 
-    yield head("within 2", *EXPLOSIVE_MODELS)
+    yield head("within 2 errors (mean z)", *EXPLOSIVE_MODELS)
     for label, check in checks.items():
         cells = []
         for model in EXPLOSIVE_MODELS:
-            cells.append(_within_two([check(scan) for scan in scans if scan.model == model]))
+            z_scores = [check(scan) for scan in scans if scan.model == model]
+            if np.isnan(z_scores).all():
+                cells.append("–")
+            else:
+                cells.append(f"{_within_two(z_scores)} ({_signed_mean(z_scores)})")
         yield row(label, *cells)
 
 
@@ -158,9 +162,12 @@ def _jumps_against_wrapping(scan: ScanRecord) -> float:
 
 def _within_two(z_scores: ArrayLike) -> str:
     """Give the share of the scans that are within two errors. An undetermined one is not."""
-    if np.isnan(z_scores).all():
-        return "–"
     return f"{np.mean(np.abs(z_scores) < 2):.0%}"
+
+
+def _signed_mean(z_scores: Sequence[float]) -> str:
+    """Give the mean z, which shows a bias. It is negative if the estimates are too low."""
+    return f"{np.nanmean(z_scores):+z.1f}".replace("-", "−")
 
 
 def _rms(values: ArrayLike) -> float:

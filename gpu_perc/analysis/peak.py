@@ -36,7 +36,8 @@ MAX_FRACTION_AT_EDGE = 0.1
 # tests check the errors that it gives for 2, 5 and 10 realizations.
 PEAK_SCATTER = 1.6
 
-# The noise of a size is rotated by N modulo this prime, so that the sizes of a scan differ in it.
+# The noise that is added to the replicas is a fixed list of numbers. It is shifted cyclically by N
+# modulo this prime, so that each size of a scan gets different noise.
 NOISE_ROTATIONS = 199
 
 
@@ -115,7 +116,7 @@ def find_peak(sample: Sample) -> Peak:
 
 
 def _rival_peaks(sample: Sample) -> tuple[tuple[float, ...], slice]:
-    """Return the p of each rival of the highest peak, and the columns that no dip parts from it."""
+    """Return the p of each rival of the highest peak, and the columns on its side of their dips."""
     curves = sample.mean("S")
     mean_S = curves[0]
     top = sample.peak_column

@@ -3,10 +3,11 @@
 Every prior is a normal distribution about 0, and its "width" is its standard deviation.
 
 None of these numbers is derived from theory or taken from a paper. They are judgements, which were
-chosen on simulations of models with known thresholds and exponents, and then checked on others:
+chosen on simulations of models with known thresholds and exponents, and then checked on other
+seeds, and for wrapping on other lattices:
 
 - `python -m bench coverage` checks the priors of the fits across sizes and of τ. The method was
-  chosen on seed 1000, and the check counts how often the errors hold the truth on other seeds.
+  chosen on seed 1000, and the check counts how often the errors cover the truth on other seeds.
   Its models are random growth on three graphs, the Bohman–Frieze rule, and five explosive models.
 - `python -m bench wrapping` checks the priors of wrapping. The method was chosen on the bonds of
   the square and cubic lattices, and the check uses twelve other cases.
@@ -61,12 +62,12 @@ OMEGA_WIDTH = 0.04
 WIDENING_AT_FIXED_P = 1.6
 WIDENING_IN_COLLAPSE = 2.5
 
-# Fits of a threshold, p(N) = p_c + b·σ(N), where σ is the width of the transition.
+# Fits of a threshold, p(N) = p_c + b·σ(N)^κ, where σ is the width of the transition.
 
 # The prior width of b: a point of the transition lies within a few σ of p_c.
 OFFSET_WIDTH = 3.0
 
-# The distance from p_c shrinks as a power of σ. These are the powers, with their probabilities.
+# The distance from p_c shrinks as the power κ of σ. These are its values and their probabilities.
 # In ordinary percolation the power is 1, and the other allows for a slower approach.
 ORDINARY_OFFSET_POWERS = {1.0: 0.9, 0.5: 0.1}
 # Under an explosive rule it is unknown, and all from 0.5 to 2 are equally probable. σ then mostly

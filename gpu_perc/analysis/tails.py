@@ -30,7 +30,7 @@ MIN_NODES_ABOVE = 10
 MIN_RATIO_TO_MERGE = 8
 MIN_POINTS = 5
 
-# A snapshot is used only if this many realizations have it, or there is too little to resample.
+# A snapshot is used only if this many realizations have it. Fewer are too few to resample.
 MIN_REALIZATIONS = 10
 
 # A mean over a bin is not quite the value at its centre. This relative error allows for that, and
@@ -177,7 +177,7 @@ def _cluster_edges(sample: Sample, snapshot: int) -> Integers:
 
 
 def _fitted_edges(sample: Sample, name: str, lower_end: int, upper_end: float) -> Integers:
-    """Return the indices of the bin edges that part the counts of this name between two ends."""
+    """Return the indices of the bin edges at which these counts are split between two ends."""
     counts = sample.mean(name)
     edges = bin_edges(counts.shape[1])
     kept_edges = np.flatnonzero((edges >= lower_end) & (edges <= upper_end))
