@@ -32,7 +32,10 @@ def test_a_row_gives_the_share_within_two_errors_and_the_rms():
     assert (
         "| da Costa | 1,000 | 2 | 50% | +1.9 | 2.65 | 0.004 | 50% | +1.9 | 2.65 | 0.004 |" in lines
     )
-    assert f"| `tau` |{' 50% (+1.5) |' * 3} 50% (+1.9) |{' 0% (+3.0) |' * 2}" in lines
+    assert (
+        "| `tau` | 50% (+1.5) | 50% (+1.5) | 50% (+1.5) | 50% (+1.9) | 0% (+3.0) | 0% (+3.0) |"
+        in lines
+    )
     assert "| `p_c` | 0 of 20 | 50.0% | 2.65 | 2.65 | 2.65 | 2.65 | 2.65 | 2.65 |" in lines
 
 
