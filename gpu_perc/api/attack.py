@@ -22,7 +22,8 @@ from gpu_perc.engines.cuda.engine import CudaEngine
 from gpu_perc.errors import InputError
 from gpu_perc.messages import Option
 from gpu_perc.model.attack import LISTED, STRATEGIES, AttackModel, Strategy
-from gpu_perc.readers.orders import NodeFinder, listed_order, read_order
+from gpu_perc.readers.node_finder import NodeFinder
+from gpu_perc.readers.orders import listed_order, read_order
 from gpu_perc.report import files
 from gpu_perc.run.attack import (
     MAX_REALIZATIONS,

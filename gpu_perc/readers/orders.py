@@ -6,10 +6,9 @@ like, as the orders that gpu-perc writes are.
 
 import csv
 import io
-from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from collections.abc import Set as AbstractSet
 from contextlib import suppress
-from functools import cached_property
 from itertools import chain
 from pathlib import Path
 
@@ -18,8 +17,8 @@ import numpy as np
 from gpu_perc.arrays import Array
 from gpu_perc.errors import InputError
 from gpu_perc.readers.faults import excerpt
-from gpu_perc.readers.fields import is_zero_padded, normalize_name
 from gpu_perc.readers.files import open_as_text
+from gpu_perc.readers.node_finder import NodeFinder
 from gpu_perc.readers.packing import unpack
 from gpu_perc.readers.text import Text
 from gpu_perc.text import from_cell
@@ -29,61 +28,6 @@ DELIMITERS = ",;\t"
 HEADERS = ("node", "nodes", "id", "name", "label")
 COMMENT_MARK = "#"
 DELIMITER_HINT = "sep="  # and then the delimiter: a first line that is meant for Excel
-
-
-class NodeFinder:
-    """Finds the nodes of a network by their names."""
-
-    def __init__(self, names: Sequence[Hashable]) -> None:
-        self._names = names
-
-    @cached_property
-    def _by_name(self) -> dict[Hashable, int]:
-        return {name: node for node, name in enumerate(self._names)}
-
-    @cached_property
-    def _by_text(self) -> dict[str, int]:
-        """A spreadsheet drops leading zeros, so 02139 is also found as 2139, if that is free."""
-        texts = list(enumerate(map(str, self._names)))
-        unpadded = [(node, text.lstrip("0") or "0") for node, text in texts if is_zero_padded(text)]
-        return _nodes_by_unique_text(unpadded) | _nodes_by_unique_text(texts)
-
-    def by_name(self, name: object) -> int | None:
-        """Find a node by a Python object. A file's node 7 is also found by "7", and vice versa."""
-        try:
-            return self._by_name[name]
-        except (KeyError, TypeError):
-            return self.by_text(str(name))
-
-    def by_text(self, text: str) -> int | None:
-        """Find a node by a text from a file, which is understood as in an edge list."""
-        for spelling in _spellings(text):
-            if spelling in self._by_text:
-                return self._by_text[spelling]
-        return None
-
-
-def _nodes_by_unique_text(texts: Iterable[tuple[int, str]]) -> dict[str, int]:
-    """Index nodes by their texts. A text that two share, as 1 and "1" do, stands for neither."""
-    nodes: dict[str, int] = {}
-    shared = set()
-    for node, text in texts:
-        if nodes.setdefault(text, node) != node:
-            shared.add(text)
-    for text in shared:
-        del nodes[text]
-    return nodes
-
-
-def _spellings(text: str) -> Iterator[str]:
-    """Yield the names that a text may stand for, the most literal first."""
-    yield text
-    text = normalize_name(text)
-    yield text
-    whole_part, _, decimals = text.partition(".")
-    digits = whole_part.removeprefix("-")
-    if digits.isascii() and digits.isdigit() and len(digits) < 30 and not decimals.strip("0"):
-        yield str(int(whole_part))
 
 
 def listed_order(label: str, names: object, finder: NodeFinder) -> Array:

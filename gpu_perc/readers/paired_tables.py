@@ -7,24 +7,46 @@
 
 Only nodes.csv shows that node 2 exists. Gephi's two tables, with the columns Id, Source and Target,
 are read too. The other columns can hold quoted text that spans lines, so Python's `csv` reads them.
+
+Little has to be guessed here: both tables must have a header, and every end of a link must be among
+the nodes.
 """
 
 import csv
 import re
 from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
 
 from gpu_perc.readers.declared_graph import DeclaredGraph
 from gpu_perc.readers.faults import excerpt
-from gpu_perc.readers.fields import normalize_name
+from gpu_perc.readers.fields import normalize_name, split_fields
 from gpu_perc.readers.limits import check_link_count
 from gpu_perc.readers.network import Listing
+from gpu_perc.readers.node_finder import NodeFinder
 from gpu_perc.readers.packing import UnpackedFile
-from gpu_perc.readers.tables.column_names import column_key, source_and_target
+from gpu_perc.readers.tables.column_names import column_key, end_candidates, source_and_target
+from gpu_perc.readers.tables.rows import blocks_from_line
+from gpu_perc.readers.tables.sample import MAX_PREAMBLE_ROWS, sample_lines
+from gpu_perc.readers.tables.skipped import skipped_line_remarks
 from gpu_perc.readers.text import Text, open_text
 
-ID_KEYS = ("index", "id")
+# The `column_key` of the column that identifies a node.
+ID_KEYS = ("index", "id", "nodeid")
+
+DELIMITERS = ",;\t|"
 
 LINE = re.compile(r".*\n")
+
+# A function that finds the wanted columns among a header's names, or returns None.
+ColumnFinder = Callable[[Sequence[str]], Sequence[int] | None]
+
+
+class _Header(NamedTuple):
+    """The line of a table's header, the delimiter that splits it, and the columns to read."""
+
+    line: int
+    delimiter: str
+    columns: Sequence[int]
 
 
 def read(
@@ -33,12 +55,30 @@ def read(
     """Read the nodes from one file, and the links between them from the other."""
     node_text = open_text(node_file, encoding)
     edge_text = open_text(edge_file, encoding)
+    node_header = _find_header(node_text, _id_column, lack="no column index or id")
+    edge_header = _find_header(edge_text, _end_columns, lack="no source and target")
+
     graph = DeclaredGraph(edge_text, node_text)
-    for line, (node,) in _rows(node_text, _id_column, "no column index or id"):
-        graph.add_node(node, line)
-    for line, (source, target) in _rows(edge_text, source_and_target, "no source and target"):
-        graph.add_link(source, target, line)
+    ids = []
+    for line, (node,) in _rows(node_text, node_header):
+        graph.add_node(node or None, line)
+        ids.append(node)
+
+    finder = NodeFinder(ids)
+
+    def as_declared(end: str) -> str | None:
+        """Spell an end as nodes.csv does, which may have 7 where edges.csv has 7.0."""
+        index = finder.by_text(end)
+        if index is None:
+            return end or None
+        return ids[index]
+
+    for line, (source, target) in _rows(edge_text, edge_header):
+        graph.add_link(as_declared(source), as_declared(target), line)
+
     notes.append("Took the nodes from nodes.csv.")
+    notes.extend(f"In nodes.csv: {note}" for note in node_text.notes)
+    notes.extend(f"In edges.csv: {note}" for note in edge_text.notes)
     return graph.listing()
 
 
@@ -49,28 +89,52 @@ def _id_column(names: Sequence[str]) -> tuple[int] | None:
     return None
 
 
-def _rows(
-    text: Text, find_columns: Callable[[Sequence[str]], Sequence[int] | None], lack: str
-) -> Iterator[tuple[int, list[str | None]]]:
-    """Yield each row's line, and its fields in the columns that are found from the header."""
+def _end_columns(names: Sequence[str]) -> Sequence[int] | None:
+    """Return the source and the target, or else the only pair such as node1 and node2."""
+    ends = source_and_target(names)
+    if ends is not None:
+        return ends
+    candidates = end_candidates(names)
+    if candidates.by_name and len(candidates.pairs) == 1:
+        return candidates.pairs[0]
+    return None
+
+
+def _find_header(text: Text, find_columns: ColumnFinder, lack: str) -> _Header:
+    """Find the first line that names the wanted columns, and remark on any lines above it."""
+    lines = sample_lines(text.head, comment_marks="", limit=MAX_PREAMBLE_ROWS)
+    skipped_lines: dict[int, str] = {}
+    for number, line in lines.items():
+        for delimiter in sorted(DELIMITERS, key=line.count, reverse=True):
+            columns = find_columns(split_fields(line, delimiter) or [])
+            if columns is not None:
+                text.notes.extend(skipped_line_remarks(skipped_lines))
+                return _Header(number, delimiter, columns)
+        skipped_lines[number] = line
+
+    number = min(lines, default=1)
+    cause = f"the header {excerpt(lines.get(number, ''))} has {lack}"
+    raise text.fault(number, cause, "mend it, or name the file of links alone")
+
+
+def _rows(text: Text, header: _Header) -> Iterator[tuple[int, list[str]]]:
+    """Yield the line and the wanted fields of each row below the header that is not empty."""
     # Netzschleuder marks its header as a comment, and escapes a quote with a backslash.
     escape = "\\" if text.head.startswith("#") else None
-    reader = csv.reader(_lines(text), escapechar=escape, strict=True)
+    lines = _lines_from(text, header.line + 1)
+    reader = csv.reader(lines, delimiter=header.delimiter, escapechar=escape, strict=True)
     try:
-        header = next(reader, [])
-        columns = find_columns(header)
-        if columns is None:
-            cause = f"the header {excerpt(','.join(header))} has {lack}"
-            raise text.fault(1, cause, "mend it, or name the file of links alone")
-        for row in filter(any, reader):
-            fields = [row[column] if column < len(row) else "" for column in columns]
-            yield reader.line_num, [normalize_name(field) or None for field in fields]
+        for row in reader:
+            if not any(map(str.strip, row)):
+                continue
+            fields = [row[column] if column < len(row) else "" for column in header.columns]
+            yield header.line + reader.line_num, [normalize_name(field) for field in fields]
     except csv.Error as error:
         cause = f"the CSV is broken ({error})"
-        raise text.fault(reader.line_num, cause, "export it again") from None
+        raise text.fault(header.line + reader.line_num, cause, "export it again") from None
 
 
-def _lines(text: Text) -> Iterator[str]:
-    for first_line, block in text.blocks():
-        check_link_count(text.name, first_line)
+def _lines_from(text: Text, first_line: int) -> Iterator[str]:
+    for line, block in blocks_from_line(text, first_line):
+        check_link_count(text.name, line)
         yield from LINE.findall(block)

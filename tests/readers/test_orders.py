@@ -7,7 +7,8 @@ import numpy as np
 import pytest
 
 from gpu_perc import InputError
-from gpu_perc.readers.orders import NodeFinder, listed_order, read_order
+from gpu_perc.readers.node_finder import NodeFinder
+from gpu_perc.readers.orders import listed_order, read_order
 
 NAMES = ["Oslo", "Smith, J", 7, "=1+1", "#tag", "Malmö", -3, "New York", 'a "b"']
 
@@ -39,6 +40,13 @@ def read(content, names=NAMES):
 )
 def test_what_is_read(content, expected):
     assert read(content) == expected
+
+
+def test_a_number_is_found_however_either_file_spells_it():
+    names = [100000, "02139", "3.0", 4, 1]
+    assert read("1e+05\n2139\n3\n4.\n", names) == names[:4]
+    with pytest.raises(InputError, match="no node '1,000'"):
+        read("1,000\n", names)
 
 
 def test_a_node_may_be_called_like_a_header():

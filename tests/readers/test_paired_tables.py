@@ -34,6 +34,38 @@ def test_gephis_tables():
     assert list(read_network(path, None).names) == ["elm", "oak", "ash"]
 
 
+GEPHI_NODES = "Id,Label\n7,x\n100000,y\n9,z\n"
+GEPHI_EDGES = "Source,Target,Type\n7,100000,Undirected\n"
+
+
+@pytest.mark.parametrize("table", ["nodes", "edges"])
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [(",", ";"), (",", "\t"), ("\n", "\n \n,\n"), ("7", "7.0"), ("100000", "1e+05")],
+)
+def test_either_table_may_be_saved_by_another_program(table, old, new):
+    tables = {"nodes": GEPHI_NODES, "edges": GEPHI_EDGES}
+    tables[table] = tables[table].replace(old, new)
+    network = read_network(folder(**tables), None)
+    assert network.table.values.tolist() == [[0, 1]]
+    assert [float(name) for name in network.names] == [7, 100000, 9]
+
+
+def test_lines_above_a_header_are_quoted_and_counted():
+    path = folder("Towns,\n\n" + GEPHI_NODES, "sep=,\n" + GEPHI_EDGES)
+    remark = read_network(path, None).remark
+    assert "In nodes.csv: Skipped line 1, 'Towns,'." in remark
+    assert "In edges.csv: Skipped line 1, 'sep=,'." in remark
+    Path("net/nodes.csv").write_text("Towns,\n\n" + GEPHI_NODES + "9,again\n")
+    with pytest.raises(InputError, match=r"nodes.csv, line 7: two nodes"):
+        read_network(path, None)
+
+
+def test_the_ends_may_have_paired_names():
+    path = folder("node_id\n1\n2\n3\n", "line,From Bus,To Bus\n3,1,2\n")
+    assert list(read_network(path, None).names) == ["1", "2", "3"]
+
+
 @pytest.mark.parametrize(
     ("tables", "message"),
     [
