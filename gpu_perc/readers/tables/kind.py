@@ -12,6 +12,7 @@ from gpu_perc.readers.tables import remedies
 from gpu_perc.readers.tables.column_names import source_and_target
 from gpu_perc.readers.tables.evidence import MAX_SIGNS, Evidence
 from gpu_perc.readers.tables.hints import Hints
+from gpu_perc.readers.tables.layout import Layout
 from gpu_perc.readers.tables.matrix_shape import (
     MAX_LINK_COLUMNS,
     labels_name_the_rows,
@@ -54,10 +55,17 @@ def recognize_kind(text: Text, evidence: Evidence, hints: Hints) -> str:
     return "edges"
 
 
+def has_names_on_both_sides(layout: Layout) -> bool:
+    """Return whether a table has the same names above its columns and before its rows."""
+    if layout.header is None:
+        return False
+    return labels_name_the_rows(layout.header.fields, [row.fields for row in layout.rows])
+
+
 def _is_labelled_matrix(evidence: Evidence) -> bool:
     """Return whether this is a matrix with names before its rows, above its columns, or both."""
     header = evidence.header
-    if header and labels_name_the_rows(header.fields, [row.fields for row in evidence.rows]):
+    if header and has_names_on_both_sides(evidence.layout):
         label_count = len(set(header.fields) - {""})
         # One label may be that of the corner.
         return len(evidence.rows) >= label_count - 1 or label_count > MAX_LINK_COLUMNS

@@ -29,6 +29,7 @@ class Layout:
 
     Attributes:
         delimiter: The character between fields, or None for any run of white space.
+        margin: The number of empty columns on the left that the rows here leave out.
         width: The number of columns, which is the usual number of fields in a row.
         header: The row that names the columns, if there is one.
         header_text: That row as it is written in the file.
@@ -42,6 +43,7 @@ class Layout:
     """
 
     delimiter: str | None
+    margin: int
     width: int
     header: Row | None
     header_text: str
@@ -60,8 +62,8 @@ class Layout:
         return {line: text for line, text in self.preamble_lines.items() if line != header_line}
 
 
-def find_layout(text: Text, hints: Hints, is_sif: bool) -> Layout:
-    """Find a table's delimiter, title and header, and split its first rows."""
+def find_layout(text: Text, hints: Hints, is_sif: bool, margin: int = 0) -> Layout:
+    """Find a table's delimiter, title and header, and split its first rows after a `margin`."""
     has_tuples = networkx_syntax.has_tuples(text.head)
     content = networkx_syntax.to_plain_fields(text.first_whole_lines(), has_tuples)
     lines = _data_lines(text, content, hints)
@@ -76,7 +78,7 @@ def find_layout(text: Text, hints: Hints, is_sif: bool) -> Layout:
     else:
         delimiter = find_delimiter(text, first_lines, hints)
 
-    rows = split_lines(lines, delimiter)
+    rows = [row.without_margin(margin) for row in split_lines(lines, delimiter)]
     width = usual_width(rows[:SAMPLE_ROWS])
     header, preamble_count = find_preamble(rows[:SAMPLE_ROWS], width, hints)
     preamble_lines = {row.line: lines[row.line] for row in rows[:preamble_count]}
@@ -94,6 +96,7 @@ def find_layout(text: Text, hints: Hints, is_sif: bool) -> Layout:
         header_agrees = _header_agrees(header, header_text, data[:SAMPLE_ROWS], lines, delimiter)
     return Layout(
         delimiter=delimiter,
+        margin=margin,
         width=width,
         header=header,
         header_text=header_text,

@@ -33,13 +33,18 @@ class _Rows(NamedTuple):
         lines: The number of each row's line.
         first_fields: Each row's first field.
         entries: The (row, field) of each later field that is not 0, of shape (entries, 2).
-        width: The most fields in a row.
+        lengths: The number of fields in each row.
     """
 
     lines: list[int]
     first_fields: list[str]
     entries: Integers
-    width: int
+    lengths: list[int]
+
+    @property
+    def width(self) -> int:
+        """The most fields in a row."""
+        return max(self.lengths)
 
 
 def read(text: Text, hints: Hints, evidence: Evidence) -> Listing:
@@ -68,6 +73,7 @@ def read(text: Text, hints: Hints, evidence: Evidence) -> Listing:
 
     shape = len(rows.lines), max(width, len(column_names))
     if hints.bipartite:
+        _refuse_notes(text, evidence, rows)
         row_names = _names_or_numbers(row_names, shape[0])
         column_names = _names_or_numbers(column_names, shape[1])
         return Listing(ends, sum(shape), names=row_names, column_names=column_names)
@@ -86,19 +92,19 @@ def _read_rows(text: Text, hints: Hints, evidence: Evidence) -> _Rows:
     lines: list[int] = []
     first_fields = []
     entries = []
-    width = 0
+    lengths = []
     for line, fields in split_rows(text, hints, layout, layout.first_data_line):
         columns = 1 + _nonzero_cells(text, line, fields[1:])
         row_entries = np.column_stack([np.full(len(columns), len(lines)), columns])
         entries.append(row_entries.astype(np.uint32))
         lines.append(line)
         first_fields.append(fields[0])
-        width = max(width, len(fields))
+        lengths.append(len(fields))
         if len(lines) % ROWS_BETWEEN_MEMORY_CHECKS == 0:
             check_link_count(text.name, sum(map(len, entries)))
     if not lines:
         raise InputError(f"{text.name} has no row of a matrix: check the file.")
-    return _Rows(lines, first_fields, np.concatenate(entries), width)
+    return _Rows(lines, first_fields, np.concatenate(entries), lengths)
 
 
 def _nonzero_cells(text: Text, line: int, cells: Sequence[str]) -> Integers:
@@ -181,6 +187,14 @@ def _refuse_totals(text: Text, line: int, row_names: Sequence[str], ends: Intege
         raise text.fault(line, cause, "remove it, and any column of totals")
 
 
+def _refuse_notes(text: Text, evidence: Evidence, rows: _Rows) -> None:
+    """Refuse a row with no cells where the others write their zeros: it is a note, and no node."""
+    if 1 in rows.lengths and rows.width > 1 and "0" in evidence.later_fields:
+        row = rows.lengths.index(1)
+        cause = f"the row {excerpt(rows.first_fields[row])} has no cells"
+        raise text.fault(rows.lines[row], cause, "remove it if it is a note, or else write zeros")
+
+
 def _check_same_nodes(
     text: Text,
     evidence: Evidence,
@@ -241,5 +255,8 @@ def _mismatch_fault(
     cause = ", and ".join(causes)
     if may_be_bipartite:
         return text.doubt(line, cause, TWO_KINDS_OF_NODE)
-    cure = "spell them alike" if rows and columns else "remove it if it holds totals, or add that"
+    if rows and columns:
+        return text.fault(line, cause, "spell them alike")
+    missing_side = "column" if rows else "row"
+    cure = f"remove it if it holds totals or a note, or else add its {missing_side}"
     return text.fault(line, cause, cure)

@@ -54,8 +54,13 @@ def labels_name_the_rows(labels: Sequence[str], rows: Sequence[Sequence[str]]) -
         return False
     if unlabelled_names:
         # A few links below pandas' default header have an index that agrees with most of it.
-        is_index = names == [str(index) for index in range(len(names))]
-        if is_index or len({len(row) for row in rows}) > 1:
+        if names == [str(index) for index in range(len(names))]:
+            return False
+        # Lists of neighbours can begin with a hub's row. They differ in length, and no field of
+        # theirs is empty, as a matrix's corner or its zeros may be.
+        lengths = {len(row) for row in rows if row[0] not in unlabelled_names}
+        has_empty_field = "" in labels or any("" in row for row in rows)
+        if len(lengths) > 1 and not has_empty_field:
             return False
     cells = Counter(cell for row in rows for cell in row[1:])
     return sum(count for cell, count in cells.items() if is_cell(cell)) > cells.total() / 2

@@ -32,7 +32,7 @@ def split_rows(text: Text, hints: Hints, layout: Layout, first_line: int) -> Ite
             if fields is None:
                 raise text.fault(number, "a quote is not closed", "close it on the same line")
             if fields:
-                yield Row(number, fields)
+                yield Row(number, fields).without_margin(layout.margin)
     text.notes.extend(row_like_comments.remarks())
 
 

@@ -1,6 +1,7 @@
 """Read a network from a table of any kind."""
 
 from dataclasses import replace
+from statistics import mode
 
 from gpu_perc.errors import InputError
 from gpu_perc.messages import Option
@@ -9,8 +10,9 @@ from gpu_perc.readers.network import Listing
 from gpu_perc.readers.tables import edge_list, lookalikes, matrix, neighbour_lists
 from gpu_perc.readers.tables.evidence import Evidence
 from gpu_perc.readers.tables.hints import Hints
-from gpu_perc.readers.tables.kind import recognize_kind
-from gpu_perc.readers.tables.layout import find_layout
+from gpu_perc.readers.tables.kind import has_names_on_both_sides, recognize_kind
+from gpu_perc.readers.tables.layout import Layout, find_layout
+from gpu_perc.readers.tables.sample import later_rows
 from gpu_perc.readers.text import Text
 
 
@@ -28,6 +30,8 @@ def read_table(text: Text, hints: Hints, kind: str | None) -> Listing:
 
     try:
         layout = find_layout(text, hints, is_sif=kind == "sif")
+        if kind in (None, "matrix"):
+            layout = _without_margin_of_matrix(text, hints, layout)
         evidence = Evidence(layout)
         kind = kind or recognize_kind(text, evidence, hints)
         if kind == "edges":
@@ -39,3 +43,16 @@ def read_table(text: Text, hints: Hints, kind: str | None) -> Listing:
     except Fault as fault:
         raise lookalikes.naming_the_format(text, fault) from None
     return replace(listing, spellings=text.spellings)
+
+
+def _without_margin_of_matrix(text: Text, hints: Hints, layout: Layout) -> Layout:
+    """Leave out the empty columns that a spreadsheet has to the left of a labelled matrix.
+
+    Any other table keeps them. An edge list's columns have the numbers that the user sees, and in a
+    matrix with no names they may be empty for want of links.
+    """
+    margin = mode(row.margin for row in later_rows(layout.rows))
+    if margin == 0:
+        return layout
+    trimmed = find_layout(text, hints, is_sif=False, margin=margin)
+    return trimmed if has_names_on_both_sides(trimmed) else layout

@@ -33,6 +33,15 @@ class Row(NamedTuple):
             return False
         return all(whole_number(field) is not None for field in self.fields[:2])
 
+    @property
+    def margin(self) -> int:
+        """The number of empty fields with which the row begins."""
+        return next((index for index, field in enumerate(self.fields) if field), 0)
+
+    def without_margin(self, margin: int) -> "Row":
+        """Leave out so many first fields, or as many of them as are empty."""
+        return Row(self.line, self.fields[min(margin, self.margin) :])
+
 
 def sample_lines(content: str, comment_marks: str, limit: int = SAMPLE_ROWS) -> dict[int, str]:
     """Return the first `limit` lines that are neither empty nor comments, by their numbers."""

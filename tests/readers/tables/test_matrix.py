@@ -75,6 +75,41 @@ def test_a_row_of_totals_is_named(frame, labels, name, has_column):
     assert "bipartite" not in str(refusal.value)
 
 
+@pytest.mark.parametrize("labels", LABELS, ids=str)
+@pytest.mark.parametrize("note", ["Source: a survey", "Source: a survey,,,,,,,,,,,,"])
+def test_a_note_below_the_rows_is_named(frame, labels, note):
+    with pytest.raises(InputError, match=r"line 14: the row 'Source: a survey' .*note") as refusal:
+        read(frame.to_csv(**labels) + note)
+    assert "bipartite" not in str(refusal.value)
+
+
+def test_a_note_is_no_node_of_either_kind():
+    marks = ",x,y,z\na,1,1,0\nb,0,1,1\nc,0,0,1\nd,0,0,0\n"
+    with pytest.raises(InputError, match="line 6: the row 'From a survey' has no cells"):
+        read(marks + "From a survey\n", bipartite=True)
+    assert read(marks.replace("0", ""), bipartite=True).nodes == 7
+
+
+@pytest.mark.parametrize("labels", LABELS[:2], ids=str)
+def test_totals_are_named_where_the_zeros_are_left_empty(frame, labels):
+    frame.loc["Total"] = frame.sum()
+    with pytest.raises(InputError, match=r"^net.csv, line 14: the row 'Total' holds totals"):
+        read(frame.replace({0: ""}).to_csv(**labels))
+
+
+@pytest.mark.parametrize("labels", LABELS[:2], ids=str)
+@pytest.mark.parametrize("title", ["", "Who knows whom\n"])
+@pytest.mark.parametrize("margin", [",", ",,,"])
+def test_a_labelled_matrix_may_begin_in_any_column(frame, labels, title, margin):
+    content = title + "".join(margin + line for line in frame.to_csv(**labels).splitlines(True))
+    assert read(content)[:2] == read_network(GRAPH, None)[:2]
+
+
+def test_the_empty_first_column_of_a_triangle_is_no_margin():
+    with pytest.raises(InputError):
+        read(",1,1,1\n,,1,1\n,,,1\n", network_format="matrix")
+
+
 def test_a_node_may_be_called_total(frame):
     last = {frame.index[-1]: "Total"}
     assert read(frame.rename(index=last, columns=last).to_csv()).nodes == 12
