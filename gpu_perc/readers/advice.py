@@ -16,8 +16,9 @@ from gpu_perc.errors import InputError
 from gpu_perc.readers.faults import PLAIN_EDGE_LIST, Fault, Remedy, excerpt
 from gpu_perc.readers.fields import is_fraction, whole_numbers
 from gpu_perc.readers.network import Listing, SimpleNetwork, simplify
-from gpu_perc.readers.tables.doubts import IS_A_NODE, find_doubtful_name, find_isolated_links
+from gpu_perc.readers.tables.doubts import IS_A_NODE, find_doubtful_name
 from gpu_perc.readers.tables.evidence import MAX_SIGNS
+from gpu_perc.readers.tables.outer_rows import find_isolated_links
 from gpu_perc.text import counted
 
 # A function that reads the sample with some more options, or raises an InputError.

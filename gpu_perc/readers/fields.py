@@ -67,6 +67,7 @@ def _split_quoted_at_spaces(line: str) -> list[str] | None:
 
 
 def _split_quoted_at_delimiter(line: str, delimiter: str) -> list[str] | None:
+    allow_csv_fields_of(len(line))
     try:
         fields = next(csv.reader([line + "\n"], delimiter=delimiter, skipinitialspace=True))
     except csv.Error:
@@ -74,6 +75,12 @@ def _split_quoted_at_delimiter(line: str, delimiter: str) -> list[str] | None:
     if fields[-1].endswith("\n"):  # An open quote has swallowed the line end.
         return None
     return fields
+
+
+def allow_csv_fields_of(length: int) -> None:
+    """Raise the `csv` module's limit on a field if need be. It is lower than ours on a line."""
+    if length > csv.field_size_limit():
+        csv.field_size_limit(length)
 
 
 def is_number(field: str) -> bool:

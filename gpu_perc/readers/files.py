@@ -14,7 +14,7 @@ from gpu_perc.readers.faults import Fault, Remedy, excerpt
 from gpu_perc.readers.formats import BIPARTITE_FORMATS, FORMATS, recognize_format
 from gpu_perc.readers.network import Listing
 from gpu_perc.readers.packing import UnpackedFile
-from gpu_perc.readers.remarks import listed, zero_weight_remarks
+from gpu_perc.readers.remarks import in_both_spellings, listed, zero_weight_remarks
 from gpu_perc.readers.tables.hints import Hints
 from gpu_perc.readers.tables.reader import read_table
 from gpu_perc.readers.text import Text, open_text
@@ -91,7 +91,23 @@ def _read_one_part(
     other_parts = [other for other in parts if other != part]
     left_out = f", and not {listed(other_parts)}" if other_parts else ""
     notes.append(f"Took the {option} {excerpt(part)}{left_out}.")
-    return _read_with_advice(parts[part](), other_options, notes)
+    try:
+        listing = _read_with_advice(parts[part](), other_options, notes)
+    except InputError as error:
+        if given_part is not None or not other_parts:
+            raise
+        raise InputError(
+            error.message,
+            f" That is the {option} {excerpt(part)}: ",
+            Option(option),
+            f" can name {listed(other_parts)} instead.",
+        ) from None
+
+    node_tables = [other for other in other_parts if binary.NODE_TABLE_NAME.fullmatch(other)]
+    if node_tables and not listing.nodes and options.get("nodes") is None:
+        count_option = in_both_spellings(Option("nodes"))
+        notes.append(f"If {listed(node_tables)} has isolated nodes, count all with {count_option}.")
+    return listing
 
 
 def _read_with_advice(content: binary.Content, options: Options, notes: list[str]) -> Listing:

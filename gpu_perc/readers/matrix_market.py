@@ -17,7 +17,7 @@ import numpy as np
 
 from gpu_perc.arrays import Integers
 from gpu_perc.model.graph import MAX_NODES
-from gpu_perc.readers.faults import TWO_KINDS_OF_NODE, Remedy, excerpt
+from gpu_perc.readers.faults import TWO_KINDS_OF_NODE, Fault, Remedy, excerpt
 from gpu_perc.readers.limits import MAX_LINKS, check_link_count
 from gpu_perc.readers.network import Listing
 from gpu_perc.readers.tables.comments import COMMENT_MARKS, strip_comments
@@ -79,7 +79,15 @@ def read(text: Text, bipartite: bool = False) -> Listing:
     check_link_count(text.name, size.entries)
 
     last_line = list(lines.values())[-1]
-    entries = _read_entries(text, banner, size, width=max(len(last_line.split()), 2))
+    try:
+        entries = _read_entries(text, banner, size, width=max(len(last_line.split()), 2))
+    except Fault as fault:
+        if fault.line == size.line or banner.is_dense or len(size.text.split()) != 2:
+            raise
+        # The size may be missing or in a comment, so that the first entry has passed for it.
+        cause = f"{fault.cause}, if {excerpt(size.text.strip())} in line {size.line} is the size"
+        as_links = Remedy.of(f"line {size.line} is a link", network_format="edges")
+        raise fault.revised(cause=cause, remedies=[as_links]) from None
     links = _dense_links(entries, banner, size) if banner.is_dense else entries - 1
     if bipartite and banner.is_present and banner.is_triangular:
         # Between two kinds of node, the entries (i, j) and (j, i) are different links.

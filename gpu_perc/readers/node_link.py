@@ -35,6 +35,9 @@ def read(text: Text) -> Listing:
     if isinstance(nodes, dict):
         nodes = [{"id": name} for name in nodes]
     links: Any = members.get("links") or members.get("edges")
+    if not links and members.get("hyperedges"):
+        cause = "it holds hyperedges in JSON Graph Format, which are not read"
+        raise text.fault(None, cause, "turn them into links of two nodes")
     if not (_is_list_of_objects(nodes) and _is_list_of_objects(links)):
         cause = 'it is JSON with no lists of "nodes" and of "links" or "edges"'
         raise text.fault(None, cause, "save it as node-link JSON or in JSON Graph Format")

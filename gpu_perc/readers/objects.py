@@ -121,11 +121,22 @@ def _list_matrix(matrix: Any, bipartite: bool) -> Listing:
     values = matrix if isinstance(matrix, np.ndarray) else matrix.data
     if np.isnan(values).any():
         raise InputError("The matrix has a missing value: write 0 for no link.")
+    if isinstance(matrix, np.ndarray) and _has_infinity_for_no_link(matrix):
+        raise InputError("The matrix has inf, and would link all nodes: write 0 for no link.")
     rows, columns = matrix.shape
     nodes = rows + columns if bipartite else rows
     check_link_count("the matrix", int(np.count_nonzero(values)))
     ends = np.column_stack(matrix.nonzero())
     return Listing(ends, nodes, names=range(rows), column_names=range(columns))
+
+
+def _has_infinity_for_no_link(matrix: Array) -> bool:
+    """Return whether a matrix has inf off its diagonal, and no 0, as one of distances may."""
+    if matrix.dtype.kind != "f" or not np.isinf(matrix).any():
+        return False
+    rows, columns = matrix.shape
+    off_diagonal = matrix[~np.eye(rows, columns, dtype=np.bool_)]
+    return bool(np.isinf(off_diagonal).any() and off_diagonal.all())
 
 
 def _list_frame(frame: Any, columns: Any, bipartite: bool, notes: list[str]) -> Listing:

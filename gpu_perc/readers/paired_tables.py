@@ -19,7 +19,7 @@ from typing import NamedTuple
 
 from gpu_perc.readers.declared_graph import DeclaredGraph
 from gpu_perc.readers.faults import excerpt
-from gpu_perc.readers.fields import normalize_name, split_fields
+from gpu_perc.readers.fields import allow_csv_fields_of, normalize_name, split_fields
 from gpu_perc.readers.limits import check_link_count
 from gpu_perc.readers.network import Listing
 from gpu_perc.readers.node_finder import NodeFinder
@@ -28,7 +28,7 @@ from gpu_perc.readers.tables.column_names import column_key, end_candidates, sou
 from gpu_perc.readers.tables.rows import blocks_from_line
 from gpu_perc.readers.tables.sample import MAX_PREAMBLE_ROWS, sample_lines
 from gpu_perc.readers.tables.skipped import skipped_line_remarks
-from gpu_perc.readers.text import Text, open_text
+from gpu_perc.readers.text import BLOCK_LENGTH, Text, open_text
 
 # The `column_key` of the column that identifies a node.
 ID_KEYS = ("index", "id", "nodeid")
@@ -122,6 +122,7 @@ def _rows(text: Text, header: _Header) -> Iterator[tuple[int, list[str]]]:
     # Netzschleuder marks its header as a comment, and escapes a quote with a backslash.
     escape = "\\" if text.head.startswith("#") else None
     lines = _lines_from(text, header.line + 1)
+    allow_csv_fields_of(BLOCK_LENGTH)
     reader = csv.reader(lines, delimiter=header.delimiter, escapechar=escape, strict=True)
     try:
         for row in reader:

@@ -117,3 +117,8 @@ def test_a_rectangular_matrix_is_tried_as_bipartite_whether_or_not_it_is_cut(con
     assert "It is bipartite" in whole.remark
     monkeypatch.setattr(text, "BLOCK_LENGTH", 500)
     assert follow(refusal_of(content).remedies[0])[:2] == whole[:2]
+
+
+def test_columns_that_are_far_apart_are_advised_with_a_condition():
+    fault = refusal_of("no,who,x,y,whom\n" + rows("{i},{a},0.5,0.{i},{b}"))
+    assert "if columns 2 and 5 hold the nodes, say --columns 2,5" in fault.with_flags

@@ -169,3 +169,15 @@ def test_a_damaged_file_is_read_or_refused_cleanly(content, data):
     except InputError:
         return
     assert table.values.max() < nodes
+
+
+def test_an_entry_that_has_passed_for_the_size_is_named():
+    content = MTX.replace("4 4 2\n", "% 4 4 3\n2 1\n")
+    with pytest.raises(InputError, match=r"if '2 1' in line 4 is the size.*format='edges'"):
+        read_network(saved(content.replace("2 1\n3 2", "3 2\n4 3")), None)
+
+
+def test_hyperedges_are_refused_by_name():
+    graph = {"nodes": {"a": {}, "b": {}, "c": {}}, "hyperedges": [{"nodes": ["a", "b", "c"]}]}
+    with pytest.raises(InputError, match="hyperedges in JSON Graph Format"):
+        read_network(saved(json.dumps({"graph": graph})), None)

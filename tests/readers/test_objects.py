@@ -51,3 +51,10 @@ def test_a_stored_network_says_that_it_ignores_reading_options(run):
     gpu_perc.ensemble(network=GRAPH, realizations=2, out="a.nc", format=())
     status, _, err = run("ensemble --network a.nc --realizations 2 --delimiter tab --bipartite")
     assert status == 0 and "ignores --bipartite, --delimiter" in err
+
+
+def test_infinity_for_no_link_is_refused_and_as_a_weight_is_not():
+    matrix = nx.to_numpy_array(GRAPH)
+    with pytest.raises(InputError, match="has inf, and would link all nodes"):
+        read_network(np.where(matrix == 0, np.inf, 1), None)
+    assert read_network(np.where(matrix == 0, 0, np.inf), None)[:2] == EXPECTED

@@ -100,3 +100,8 @@ def test_any_other_folder_must_hold_one_network():
     Path("net/b.txt").write_text("1 2\n")
     with pytest.raises(InputError, match=r"\(a.txt, b.txt\): name one"):
         read_network("net", None)
+
+
+def test_a_field_may_be_longer_than_the_csv_module_allows_by_default():
+    outline = '"' + "1.5 2.5, " * 20_000 + '"'
+    assert read_network(folder(GEPHI_NODES.replace("x", outline), GEPHI_EDGES), None).nodes == 3

@@ -11,10 +11,10 @@ from typing import NamedTuple
 
 from gpu_perc.errors import InputError
 from gpu_perc.readers.binary import arrays, graph_tool, matlab, workbook
-from gpu_perc.readers.binary.parts import MAX_PARTS_TRIED, Content, Parts
+from gpu_perc.readers.binary.parts import MAX_PARTS_TRIED, NODE_TABLE_NAME, Content, Parts
 from gpu_perc.readers.packing import UnpackedFile
 
-__all__ = ["MAX_PARTS_TRIED", "Content", "Parts", "recognize_format"]
+__all__ = ["MAX_PARTS_TRIED", "NODE_TABLE_NAME", "Content", "Parts", "recognize_format"]
 
 
 class BinaryFormat(NamedTuple):

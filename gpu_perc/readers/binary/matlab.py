@@ -23,7 +23,7 @@ import numpy as np
 
 from gpu_perc.errors import InputError
 from gpu_perc.readers.binary.arrays import checked_entries, content_of_array
-from gpu_perc.readers.binary.parts import Content, Parts
+from gpu_perc.readers.binary.parts import LINK_TABLE_NAME, Content, Parts
 from gpu_perc.readers.limits import MAX_NESTING, check_bytes
 from gpu_perc.readers.packing import CHUNK_BYTES, UnpackedFile, check_unpacking_ratio, damage_error
 
@@ -75,12 +75,23 @@ def open_mat(file: UnpackedFile) -> Iterator[Parts]:
         matrices = dict(mat_file.matrices())
     if not matrices:
         raise InputError(
-            f"{file.name} holds no matrix of numbers: "
-            "save the network's matrix, such as adjacency(G) for a graph G."
+            f"{file.name} holds no matrix with just rows and columns: save one, such as "
+            "adjacency(G) for a graph, [s(:) t(:)] for two vectors, or A(:,:,1) for a stack."
         )
     loaders = {name: partial(mat_file.load, matrix) for name, matrix in matrices.items()}
+    yield Parts(loaders, likeliest=_likeliest_variables(matrices))
+
+
+def _likeliest_variables(matrices: dict[str, _Matrix]) -> list[str]:
+    """Return the square matrices, and any table of links that none of them could hold."""
     squares = [name for name, matrix in matrices.items() if matrix.shape[0] == matrix.shape[1] > 2]
-    yield Parts(loaders, likeliest=squares)
+    most_links = max((math.prod(matrices[name].shape) for name in squares), default=0)
+    link_tables = [
+        name
+        for name, matrix in matrices.items()
+        if LINK_TABLE_NAME.fullmatch(name) and max(matrix.shape) > most_links
+    ]
+    return [*link_tables, *squares]
 
 
 @contextmanager

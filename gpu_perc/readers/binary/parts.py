@@ -1,5 +1,6 @@
 """What a binary file holds: one or more parts, such as a workbook's sheets."""
 
+import re
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, TypeAlias
 
@@ -12,6 +13,10 @@ Content: TypeAlias = Text | Listing | Array | Any
 
 # A file may have thousands of parts. Only this many are tried, to advise on which one to read.
 MAX_PARTS_TRIED = 8
+
+# The names that NodeXL, Gephi and Kumu, among others, give to their tables of links and of nodes.
+LINK_TABLE_NAME = re.compile(r"(edge|link|arc|connection)s?[ _]?(list)?", re.IGNORECASE)
+NODE_TABLE_NAME = re.compile(r"(nodes?|vertex|vertices|elements)[ _]?(list)?", re.IGNORECASE)
 
 
 class Parts(dict[str, Callable[[], Content]]):

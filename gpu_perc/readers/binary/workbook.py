@@ -14,16 +14,13 @@ from defusedxml import DefusedXmlException
 from defusedxml.expatreader import DefusedExpatParser
 
 from gpu_perc.errors import InputError
-from gpu_perc.readers.binary.parts import Parts
+from gpu_perc.readers.binary.parts import LINK_TABLE_NAME, Parts
 from gpu_perc.readers.limits import MAX_NESTING
 from gpu_perc.readers.packing import UnpackedFile
 from gpu_perc.readers.text import Text, table_as_text
 
 # Excel's own limit. A damaged sheet can claim a far later row, and openpyxl would count up to it.
 MAX_ROWS = 2**20
-
-# The names that NodeXL, Gephi and Kumu, among others, give to their sheet of links.
-LINK_SHEET_NAME = re.compile(r"(edge|link|arc|connection)s?[ _]?(list)?", re.IGNORECASE)
 
 NOTE_SHEET_NAME = re.compile(r"read ?me|notes?|about|info|legend|metadata", re.IGNORECASE)
 
@@ -44,7 +41,7 @@ def open_xlsx(file: UnpackedFile) -> Iterator[Parts]:
         if not sheets:
             raise InputError(f"{file.name} is a workbook with nothing in it: check the file.")
         loaders = {sheet.title: partial(_as_text, file, sheet) for sheet in sheets}
-        link_sheets = [name for name in loaders if LINK_SHEET_NAME.fullmatch(name)]
+        link_sheets = [name for name in loaders if LINK_TABLE_NAME.fullmatch(name)]
         data_sheets = [name for name in loaders if not NOTE_SHEET_NAME.fullmatch(name)]
         yield Parts(loaders, likeliest=link_sheets or data_sheets)
 

@@ -6,7 +6,8 @@ A table does not say what it is, so it is read in the steps that `reader` calls 
 2. `evidence` measures the columns on the first rows, and decides nothing.
 3. `kind` decides whether the rows are links, lists of neighbours, or a matrix.
 4. `edge_list`, `neighbour_lists` or `matrix` reads all the rows. For an edge list, `end_columns`
-   chooses the two columns of nodes, and it and `doubts` then check that the links make sense.
+   chooses the two columns of nodes. It, `doubts` and `outer_rows` then check that the links make
+   sense.
 
 Three rules hold throughout.
 

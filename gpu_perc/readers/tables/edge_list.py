@@ -11,9 +11,15 @@ from gpu_perc.readers.faults import Fault, excerpt
 from gpu_perc.readers.fields import whole_number
 from gpu_perc.readers.network import Listing
 from gpu_perc.readers.remarks import in_both_spellings
-from gpu_perc.readers.tables import comments, end_columns, hidden_ends, networkx_syntax, remedies
+from gpu_perc.readers.tables import (
+    comments,
+    end_columns,
+    hidden_ends,
+    networkx_syntax,
+    outer_rows,
+    remedies,
+)
 from gpu_perc.readers.tables.column_names import column_key, end_candidates, is_weight_name
-from gpu_perc.readers.tables.doubts import check_first_row, is_row_of_totals
 from gpu_perc.readers.tables.evidence import Evidence
 from gpu_perc.readers.tables.hints import Hints
 from gpu_perc.readers.tables.layout import Layout
@@ -22,6 +28,7 @@ from gpu_perc.readers.tables.rows import RowParser, blocks_from_line
 from gpu_perc.readers.tables.sample import SAMPLE_ROWS, Row
 from gpu_perc.readers.tables.skipped import (
     RowLikeComments,
+    counting_comment_remarks,
     nodes_counted_above,
     skipped_line_remarks,
 )
@@ -76,17 +83,17 @@ def read(text: Text, hints: Hints, evidence: Evidence) -> Listing:
             raise
         raise remedies.blaming_the_columns(fault, evidence, columns) from None
 
-    if collector.names is None and is_row_of_totals(links):
-        raise text.fault(collector.line_of(-1), "this row holds the columns' totals", "remove it")
+    _refuse_totals(text, collector, links)
     if not is_certain:
         end_columns.check_end_columns(text, evidence, hints, columns, links)
     if may_hide_ends:
         hidden_ends.refuse_relations_as_nodes(text, evidence)
-    may_hide_header = hints.header is None and layout.header is None and not konect
-    if may_hide_header and len(links):
-        check_first_row(text, layout.rows[0], collector.line_of(0), links, collector.has_names)
 
     text.notes.extend(_layout_remarks(hints, layout, columns, collector.has_names))
+    if is_certain and not hints.columns:
+        text.notes.extend(end_columns.earlier_pair_remarks(evidence, columns))
+    if len(links) and not konect:
+        _check_outer_rows(text, hints, layout, columns, collector, links)
     listing = Listing(
         links,
         nodes=_declared_nodes(text, len(links)),
@@ -94,7 +101,35 @@ def read(text: Text, hints: Hints, evidence: Evidence) -> Listing:
         names=collector.names,
     )
     counted_nodes = nodes_counted_above(text, hints, layout, listing)
-    return replace(listing, nodes=max(listing.nodes, counted_nodes))
+    listing = replace(listing, nodes=max(listing.nodes, counted_nodes))
+    text.notes.extend(counting_comment_remarks(text, hints, layout, listing))
+    return listing
+
+
+def _refuse_totals(text: Text, collector: LinkCollector, links: Integers) -> None:
+    if collector.names is None and outer_rows.is_row_of_totals(links):
+        raise text.fault(collector.line_of(-1), "this row holds the columns' totals", "remove it")
+
+
+def _check_outer_rows(
+    text: Text,
+    hints: Hints,
+    layout: Layout,
+    columns: Sequence[int],
+    collector: LinkCollector,
+    links: Integers,
+) -> None:
+    """Look again at the first and the last link, unless the user has said what they are."""
+    if hints.header is None and layout.header is None:
+        line = collector.line_of(0)
+        outer_rows.check_first_row(text, layout.rows[0], line, links, collector.has_names)
+    if collector.names is None or not collector.has_names:
+        return
+    if layout.header:
+        outer_rows.check_row_below_header(text, collector.line_of(0), links, collector.names)
+    if not hints.columns:
+        line = collector.line_of(-1)
+        outer_rows.check_last_named_row(text, line, links, collector.names, columns)
 
 
 def _parse_blocks(

@@ -9,13 +9,16 @@ A better pair is never taken silently. The file is refused, with a remedy for ei
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
 
 from gpu_perc.arrays import Integers
+from gpu_perc.messages import Option
 from gpu_perc.readers.faults import Remedy, excerpt
 from gpu_perc.readers.network import rank_ids
+from gpu_perc.readers.remarks import in_both_spellings
 from gpu_perc.readers.tables import remedies
 from gpu_perc.readers.tables.column_names import end_candidates
 from gpu_perc.readers.tables.evidence import (
@@ -92,6 +95,25 @@ def check_end_columns(
         suggestions.insert(1, remedies.as_lists(evidence))
     cause = "other columns look more like the two ends of a link"
     raise text.doubt(evidence.rows[0].line, cause, *suggestions)
+
+
+def earlier_pair_remarks(evidence: Evidence, columns: Sequence[int]) -> list[str]:
+    """Mention two columns before those with plain names, if they look more like the ends.
+
+    "From" and "to" can also be two years. But a table may as well have its nodes' names before
+    their ids, so this is no reason to refuse it.
+    """
+    if min(columns) < 2 or max(columns) >= len(evidence.columns):
+        return []
+    chosen = evidence.pair(*columns)
+    for indices in combinations(range(min(columns)), 2):
+        pair = evidence.pair(*indices)
+        is_larger = pair.shared_values > chosen.shared_values
+        if is_larger and pair.is_linked and evidence.could_hold_nodes(indices):
+            first, second = (index + 1 for index in indices)
+            option = in_both_spellings(Option("columns", (first, second)))
+            return [f"If columns {first} and {second} hold the nodes instead, say {option}."]
+    return []
 
 
 def _check_header_fits(text: Text, evidence: Evidence, header: Row, columns: Sequence[int]) -> None:

@@ -12,6 +12,7 @@ from gpu_perc.readers.tables.column_names import (
     name_pair,
     source_and_target,
 )
+from gpu_perc.readers.tables.counts import states_size
 from gpu_perc.readers.tables.hints import Hints
 from gpu_perc.readers.tables.matrix_shape import (
     MAX_LINK_COLUMNS,
@@ -29,6 +30,10 @@ TYPE_KEY = re.compile(
     r"|character|chr|factor|fct|category|object|bool(ean)?|logical|lgl|date(time)?)\d*"
 )
 
+# Below a header, these describe a column too. They are no sign of types elsewhere, since they can
+# be a header's own names.
+DESCRIPTION_KEY = re.compile(r"(node|vertex)?(id|identifier|name|label)?|meta|discrete|continuous")
+BRACKETED_WORDS = re.compile(r"[(\[<]\D*[)\]>]")
 
 # A field that is empty, a part of a rule such as :---, or [-] for no unit.
 NO_WORD = re.compile(r"[-=:_\[\]() ]*")
@@ -67,7 +72,8 @@ def find_preamble(rows: Sequence[Row], width: int, hints: Hints) -> Preamble:
 
     # The row that the user means may have passed for a title: a count, or names with spaces.
     title = rows[index - 1].fields if index > 0 else []
-    was_skipped = len(title) > width or (len(title) == 1 and title[0].isdecimal())
+    is_count = states_size(" ".join(title)) or (len(title) == 1 and title[0].isdecimal())
+    was_skipped = is_count or len(title) > width
     if hints.header and not was_skipped:
         return Preamble(rows[index], index + 1)
     return Preamble(None, index)
@@ -169,7 +175,7 @@ class _HeaderSearch:
             may_be_header = not is_below_header and end == start and index <= start + 1
             is_label = self._has_words_above_numbers(index) or _is_types(row)
             if is_below_header:
-                is_label = is_label or self._repeats_a_new_word(row)
+                is_label = is_label or self._repeats_a_new_word(row) or self._describes(index)
             elif may_be_header:
                 is_label = is_label or self._names_a_pair(index)
             is_text = is_below_header and self._is_text_above_ids(row)
@@ -187,6 +193,8 @@ class _HeaderSearch:
             # This is no link, but the size of a square matrix: its rows, columns and entries.
             is_extra_wide = len(row.fields) == 3 and self.width < 3
             return is_extra_wide and row.fields[0] == row.fields[1]
+        if states_size(" ".join(row.fields)) and self.has_unique_words(row):
+            return True
         if len(row.fields) == self.width:
             return False
         if self._is_text_above_ids(row):
@@ -225,6 +233,12 @@ class _HeaderSearch:
         are_new = all(self._rows_with_field[word] == 1 and not is_number(word) for word in words)
         return are_new and 1 < len(words) < len(row.fields)
 
+    def _describes(self, index: int) -> bool:
+        """Return whether a row is like "ID, ID" or "(name), (name)", and the next one is not."""
+        row, next_row = self.rows[index : index + 2]
+        is_description = [_is_description(field) for field in row.fields]
+        return all(is_description) and not _is_description(next_row.fields[0])
+
     def _names_a_pair(self, index: int) -> bool:
         """Return whether a row begins as node1, node2 does, and no later one has a node3."""
         fields = self.rows[index].fields
@@ -241,6 +255,10 @@ def _is_types(row: Row) -> bool:
     return all(
         NO_WORD.fullmatch(field) or TYPE_KEY.fullmatch(column_key(field)) for field in row.fields
     )
+
+
+def _is_description(field: str) -> bool:
+    return bool(BRACKETED_WORDS.fullmatch(field) or DESCRIPTION_KEY.fullmatch(column_key(field)))
 
 
 def _is_wordless(field: str) -> bool:
@@ -291,6 +309,7 @@ def _starts_with_labels(rows: Sequence[Row]) -> bool:
     is_numbered = labels in ([str(start + column) for column in range(width)] for start in (0, 1))
     if not is_numbered:
         return False
-    is_wide_square = len(body) == width > MAX_LINK_COLUMNS
+    # One more row may hold totals, which the reader of matrices will name.
+    is_wide_square = width > MAX_LINK_COLUMNS and len(body) in (width, width + 1)
     cells = {field for fields in body for field in fields} - MISSING_VALUES
     return is_wide_square or cells <= {"0", "1", "0.0", "1.0"}

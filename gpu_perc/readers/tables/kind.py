@@ -20,6 +20,9 @@ from gpu_perc.readers.tables.matrix_shape import (
 )
 from gpu_perc.readers.text import Text
 
+# Links that are written as columns fill this many rows: two of ends, and one of weights.
+MAX_LINK_ROWS = 3
+
 
 def recognize_kind(text: Text, evidence: Evidence, hints: Hints) -> str:
     """Return "edges", "matrix" or "adjlist", or refuse a table whose kind is in doubt."""
@@ -29,7 +32,9 @@ def recognize_kind(text: Text, evidence: Evidence, hints: Hints) -> str:
     line = evidence.rows[0].line
     if _resembles_bare_matrix(evidence):
         cause = "this looks like an adjacency matrix"
-        raise text.doubt(line, cause, *_readings_of_numbers(evidence))
+        is_flat = len(evidence.rows) <= MAX_LINK_ROWS and evidence.width > MAX_LINK_COLUMNS
+        cure = "transpose it if each column is a link" if is_flat else None
+        raise text.doubt(line, cause, *_readings_of_numbers(evidence), cure=cure)
 
     if _resembles_incidence_table(evidence):
         if hints.bipartite:
@@ -48,10 +53,7 @@ def recognize_kind(text: Text, evidence: Evidence, hints: Hints) -> str:
         suggestions = [remedies.as_lists(evidence), *remedies.other_readings(evidence)]
         raise text.doubt(line, cause, *suggestions)
     if evidence.lists_more_nodes:
-        cause = "its rows list different numbers of nodes, as in METIS, which is not read"
-        if evidence.has_relations:
-            cause = "each row looks like a node, a relation and any number of nodes"
-        raise text.doubt(line, cause, *remedies.other_readings(evidence))
+        raise text.doubt(line, _describe_long_rows(evidence), *remedies.other_readings(evidence))
     return "edges"
 
 
@@ -60,6 +62,14 @@ def has_names_on_both_sides(layout: Layout) -> bool:
     if layout.header is None:
         return False
     return labels_name_the_rows(layout.header.fields, [row.fields for row in layout.rows])
+
+
+def _describe_long_rows(evidence: Evidence) -> str:
+    if evidence.has_relations:
+        return "each row looks like a node, a relation and any number of nodes"
+    if evidence.layout.delimiter is None:
+        return "its rows list different numbers of nodes, as in METIS, which is not read"
+    return "its rows differ in length, and are neither links nor those of a matrix"
 
 
 def _is_labelled_matrix(evidence: Evidence) -> bool:

@@ -24,7 +24,8 @@ from gpu_perc.readers.limits import check_link_count
 from gpu_perc.readers.name_table import NameTable
 from gpu_perc.readers.names import NameCodes, lookalike_remarks, packed_in_rank_order, rank_names
 from gpu_perc.readers.remarks import in_both_spellings
-from gpu_perc.readers.tables.doubts import AS_HEADER, DoubtfulName, find_doubtful_name
+from gpu_perc.readers.tables.doubts import DoubtfulName, find_doubtful_name
+from gpu_perc.readers.tables.outer_rows import AS_HEADER
 from gpu_perc.readers.text import Text
 
 LINKS_BETWEEN_MEMORY_CHECKS = 250_000

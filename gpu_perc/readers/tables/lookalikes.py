@@ -29,6 +29,7 @@ RESEMBLED_FORMATS = {
     "TNTP": (r"^<(NUMBER OF|END OF METADATA)", ".tntp"),
     "DIMACS": (r"(^[eEaA][ \t]+\d+[ \t]+\d+\b.*\n){2}", ".col"),
     "METIS": (r"\A\s*%.*\bMETIS\b", ".graph"),
+    "PSS/E": (r"(?i)END OF BUS DATA", ".raw"),
 }
 
 

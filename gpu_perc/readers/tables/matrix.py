@@ -1,13 +1,13 @@
 """Read a table that is an adjacency matrix, with or without names for its rows and columns."""
 
-import re
 from collections.abc import Sequence
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from scipy import sparse
 
-from gpu_perc.arrays import Integers
+from gpu_perc.arrays import Array, Integers
 from gpu_perc.errors import InputError
 from gpu_perc.readers.faults import TWO_KINDS_OF_NODE, Fault, Remedy, excerpt
 from gpu_perc.readers.fields import cell_value, is_cell, is_finite_number, is_number, whole_numbers
@@ -19,11 +19,10 @@ from gpu_perc.readers.tables.evidence import MAX_SIGNS, MIN_ROWS_TO_BE_NAMED, Ev
 from gpu_perc.readers.tables.hints import Hints
 from gpu_perc.readers.tables.node_rows import node_name, split_rows
 from gpu_perc.readers.tables.skipped import skipped_line_remarks
+from gpu_perc.readers.tables.totals import find_totals
 from gpu_perc.readers.text import Text
 
 ROWS_BETWEEN_MEMORY_CHECKS = 256
-
-TOTALS_NAME = re.compile(r"(grand|col(umn)?)? ?(totals?|sums?|all):?", re.IGNORECASE)
 
 
 class _Rows(NamedTuple):
@@ -33,12 +32,14 @@ class _Rows(NamedTuple):
         lines: The number of each row's line.
         first_fields: Each row's first field.
         entries: The (row, field) of each later field that is not 0, of shape (entries, 2).
+        values: The value of each of those fields.
         lengths: The number of fields in each row.
     """
 
     lines: list[int]
     first_fields: list[str]
     entries: Integers
+    values: Array
     lengths: list[int]
 
     @property
@@ -54,15 +55,15 @@ def read(text: Text, hints: Hints, evidence: Evidence) -> Listing:
     different orders.
     """
     rows = _read_rows(text, hints, evidence)
-    if _has_row_names(text, hints, evidence, rows):
+    has_row_names = _has_row_names(text, hints, evidence, rows)
+    entries = _as_sparse(text, rows, has_row_names)
+    if not text.is_cut:
+        _refuse_totals(text, evidence, rows, entries, has_row_names)
+    ends = np.column_stack([entries.row, entries.col])
+    width = entries.shape[1]
+    row_names = []
+    if has_row_names:
         row_names = _distinct_names(text, rows.lines, rows.first_fields, "rows")
-        ends = rows.entries - np.array([0, 1], np.uint32)
-        width = rows.width - 1
-        _refuse_totals(text, rows.lines[-1], row_names, ends)
-    else:
-        row_names = []
-        ends = np.concatenate([_entries_in_first_column(text, rows), rows.entries])
-        width = rows.width
     column_names = _column_names(text, evidence, has_corner=bool(row_names), width=width)
 
     named_sides = {"rows": row_names, "columns": column_names}
@@ -78,7 +79,7 @@ def read(text: Text, hints: Hints, evidence: Evidence) -> Listing:
         column_names = _names_or_numbers(column_names, shape[1])
         return Listing(ends, sum(shape), names=row_names, column_names=column_names)
 
-    _check_same_nodes(text, evidence, rows.lines, row_names, column_names, shape)
+    _check_same_nodes(text, evidence, rows.lines, row_names, column_names, entries)
     # Where only one side has names, they serve for both.
     column_names = _names_or_numbers(column_names or row_names, shape[1])
     row_names = row_names or column_names
@@ -92,10 +93,13 @@ def _read_rows(text: Text, hints: Hints, evidence: Evidence) -> _Rows:
     lines: list[int] = []
     first_fields = []
     entries = []
+    values = []
     lengths = []
     for line, fields in split_rows(text, hints, layout, layout.first_data_line):
-        columns = 1 + _nonzero_cells(text, line, fields[1:])
-        row_entries = np.column_stack([np.full(len(columns), len(lines)), columns])
+        cells = _cell_values(text, line, fields[1:])
+        columns = np.flatnonzero(cells)
+        values.append(cells[columns])
+        row_entries = np.column_stack([np.full(len(columns), len(lines)), columns + 1])
         entries.append(row_entries.astype(np.uint32))
         lines.append(line)
         first_fields.append(fields[0])
@@ -104,26 +108,32 @@ def _read_rows(text: Text, hints: Hints, evidence: Evidence) -> _Rows:
             check_link_count(text.name, sum(map(len, entries)))
     if not lines:
         raise InputError(f"{text.name} has no row of a matrix: check the file.")
-    return _Rows(lines, first_fields, np.concatenate(entries), lengths)
+    return _Rows(lines, first_fields, np.concatenate(entries), np.concatenate(values), lengths)
 
 
-def _nonzero_cells(text: Text, line: int, cells: Sequence[str]) -> Integers:
+def _cell_values(text: Text, line: int, cells: Sequence[str]) -> Array:
     # A row has few distinct cells, often just 0 and 1, so each is parsed only once.
-    zeros = {cell for cell in dict.fromkeys(cells) if _is_zero(text, line, cell)}
-    return np.flatnonzero([cell not in zeros for cell in cells])
+    values = {cell: _checked_value(text, line, cell) for cell in dict.fromkeys(cells)}
+    return np.fromiter(map(values.get, cells), float, len(cells))
 
 
-def _is_zero(text: Text, line: int, cell: str) -> bool:
+def _checked_value(text: Text, line: int, cell: str) -> float:
     if cell and not is_finite_number(cell):
         cause = f"the cell {excerpt(cell)} of the matrix is not a number"
         raise text.fault(line, cause, "write 0 for no link, and 1 or a weight for a link")
-    return cell_value(cell) == 0
+    return cell_value(cell)
 
 
-def _entries_in_first_column(text: Text, rows: _Rows) -> Integers:
+def _as_sparse(text: Text, rows: _Rows, has_row_names: bool) -> Any:
+    """Return the entries as a `coo_array`, with the first fields unless they are names."""
+    row_indices, field_indices = rows.entries.T
+    shape = len(rows.lines), rows.width - 1
+    later_columns = sparse.coo_array((rows.values, (row_indices, field_indices - 1)), shape=shape)
+    if has_row_names:
+        return later_columns
     cells = zip(rows.lines, rows.first_fields, strict=True)
-    linked_rows = np.flatnonzero([not _is_zero(text, line, cell) for line, cell in cells])
-    return np.column_stack([linked_rows, np.zeros_like(linked_rows)]).astype(np.uint32)
+    first_column = [[_checked_value(text, line, cell)] for line, cell in cells]
+    return sparse.hstack([sparse.coo_array(first_column), later_columns], format="coo")
 
 
 def _has_row_names(text: Text, hints: Hints, evidence: Evidence, rows: _Rows) -> bool:
@@ -177,14 +187,22 @@ def _names_or_numbers(names: list[str], count: int) -> list[str]:
     return names if len(set(names)) == count else [str(index) for index in range(count)]
 
 
-def _refuse_totals(text: Text, line: int, row_names: Sequence[str], ends: Integers) -> None:
-    """Refuse a last row that is named as totals are, and is not 0 wherever another row is not."""
-    if not TOTALS_NAME.fullmatch(row_names[-1]):
-        return
-    is_last = ends[:, 0] == len(row_names) - 1
-    if np.isin(ends[~is_last, 1], ends[is_last, 1]).all():
-        cause = f"the row {excerpt(row_names[-1])} holds totals"
-        raise text.fault(line, cause, "remove it, and any column of totals")
+def _refuse_totals(
+    text: Text, evidence: Evidence, rows: _Rows, entries: Any, has_names: bool
+) -> None:
+    """Refuse a row or a column of totals, which would pass for a node that is linked to all."""
+    cure = "remove any row and column of totals"
+    row = find_totals(entries, last_name=rows.first_fields[-1] if has_names else "")
+    if row is not None:
+        name = rows.first_fields[row] if has_names else ""
+        subject = f"the row {excerpt(name)}" if name else "this row"
+        raise text.fault(rows.lines[row], f"{subject} holds totals", cure)
+
+    labels = evidence.header.fields if evidence.header else [""]
+    column = find_totals(entries.T, last_name=labels[-1])
+    if column is not None:
+        cause = f"the {'first' if column == 0 else 'last'} column holds totals"
+        raise text.fault(rows.lines[0], cause, cure)
 
 
 def _refuse_notes(text: Text, evidence: Evidence, rows: _Rows) -> None:
@@ -201,10 +219,11 @@ def _check_same_nodes(
     lines: Sequence[int],
     row_names: list[str],
     column_names: list[str],
-    shape: tuple[int, int],
+    entries: Any,
 ) -> None:
     """Refuse a matrix whose rows and columns are not the same nodes, and say where they differ."""
-    rows, columns = shape
+    rows = len(lines)
+    columns = max(entries.shape[1], len(column_names))
     if evidence.header:
         _distinct_names(text, [evidence.header.line] * len(column_names), column_names, "columns")
 
@@ -217,6 +236,7 @@ def _check_same_nodes(
         if lone_rows or lone_columns:
             line = lines[row_names.index(lone_rows[0])] if lone_rows else None
             may_be_bipartite = is_numbered or not _are_mostly_alike(row_names, column_names)
+            may_be_bipartite = may_be_bipartite and not _is_undirected_adjacency(entries)
             raise _mismatch_fault(text, line, lone_rows, lone_columns, may_be_bipartite)
 
     is_labelled_fully = len(column_names) in (0, columns)
@@ -244,6 +264,14 @@ def _are_mostly_alike(row_names: Sequence[str], column_names: Sequence[str]) -> 
     return max(shared_count, prefixed_count) > min(len(row_keys), len(column_keys)) / 2
 
 
+def _is_undirected_adjacency(entries: Any) -> bool:
+    """Return whether a matrix is symmetric with an empty diagonal, whatever its names say."""
+    rows, columns = entries.shape
+    if rows != columns or entries.diagonal().any():
+        return False
+    return bool((entries != entries.T).nnz == 0)
+
+
 def _mismatch_fault(
     text: Text, line: int | None, rows: list[str], columns: list[str], may_be_bipartite: bool
 ) -> Fault:
@@ -256,7 +284,7 @@ def _mismatch_fault(
     if may_be_bipartite:
         return text.doubt(line, cause, TWO_KINDS_OF_NODE)
     if rows and columns:
-        return text.fault(line, cause, "spell them alike")
+        return text.fault(line, cause, "spell them alike, and give each node a row and a column")
     missing_side = "column" if rows else "row"
     cure = f"remove it if it holds totals or a note, or else add its {missing_side}"
     return text.fault(line, cause, cure)

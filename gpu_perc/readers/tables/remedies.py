@@ -16,11 +16,12 @@ def other_readings(evidence: Evidence) -> list[Remedy]:
     ends = evidence.likeliest_ends
     if ends is None:
         return []
-    return (
-        [Remedy.of_columns(ends.columns)]
-        if ends.is_linked
-        else if_they_are_ends(evidence, ends.columns)
-    )
+    first, second = ends.columns
+    # Two ends stand side by side, or on either side of a relation. Columns that are further apart
+    # may share their values by chance, as two measurements in a table of nodes do.
+    if ends.is_linked and second - first <= 2:
+        return [Remedy.of_columns(ends.columns)]
+    return if_they_are_ends(evidence, ends.columns)
 
 
 def blaming_the_columns(fault: Fault, evidence: Evidence, columns: Sequence[int]) -> Fault:

@@ -1,31 +1,21 @@
 """Account for the lines above a table's data, and for comments that could be data."""
 
-import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+from gpu_perc.messages import Option
 from gpu_perc.model.graph import MAX_NODES
 from gpu_perc.readers.faults import Remedy, excerpt
 from gpu_perc.readers.fields import split_fields
 from gpu_perc.readers.network import Listing, count_nodes
+from gpu_perc.readers.remarks import in_both_spellings
 from gpu_perc.readers.tables.comments import marked_line_pattern
+from gpu_perc.readers.tables.counts import find_node_count
 from gpu_perc.readers.tables.hints import Hints
 from gpu_perc.readers.tables.layout import Layout
 from gpu_perc.readers.tables.sample import Row
 from gpu_perc.readers.text import Text
 from gpu_perc.text import counted
-
-# A number alone, or with a word that makes it the count of nodes: "<NUMBER OF NODES> 16".
-COUNT = re.compile(
-    r"""
-    \W*+ (?: (?:number|num|no|n) [\W_]*+ (?:of[\W_]*+)? )?
-    (?P<word_before> nodes|vertices )? \W*+
-    (?P<number> [0-9]{1,18}+ ) (?:\.0)?
-    (?: \W++ (?P=number) \W++ [0-9]++ )?  # the columns and entries of a square matrix
-    \W*+ (?P<word_after> nodes|vertices )? \W*+
-    """,
-    re.IGNORECASE | re.VERBOSE,
-)
 
 
 def skipped_line_remarks(lines: Mapping[int, str]) -> list[str]:
@@ -43,11 +33,11 @@ def nodes_counted_above(text: Text, hints: Hints, layout: Layout, listing: Listi
     the network, the file is refused until the user gives the number of nodes.
     """
     for line, content in layout.preamble_lines.items():
-        count = COUNT.fullmatch(content)
-        if not count or int(count["number"]) > MAX_NODES:
+        count = find_node_count(content)
+        if count is None or count.number > MAX_NODES:
             continue
-        number = int(count["number"])
-        if count["word_before"] or count["word_after"]:
+        number = count.number
+        if count.is_certain:
             return number
 
         is_settled = hints.nodes is not None or hints.header or listing.nodes > 0
@@ -63,6 +53,28 @@ def nodes_counted_above(text: Text, hints: Hints, layout: Layout, listing: Listi
                 Remedy.of("none is isolated", nodes=linked_nodes),
             )
     return 0
+
+
+def counting_comment_remarks(
+    text: Text, hints: Hints, layout: Layout, listing: Listing
+) -> list[str]:
+    """Quote a comment above the data that counts more nodes than were found.
+
+    It is not obeyed, since it may describe a network from which these links were taken.
+    """
+    if hints.nodes is not None or listing.nodes > 0:
+        return []
+    lines_above = text.head.split("\n", layout.rows[0].line - 1)[:-1]
+    for line, content in enumerate(lines_above, 1):
+        count = None if line in layout.preamble_lines else find_node_count(content, amid_words=True)
+        if count is None or count.number > MAX_NODES or count.number == len(listing.ends):
+            continue
+        if count.number <= count_nodes(listing):
+            return []
+        option = in_both_spellings(Option("nodes", count.number))
+        quote = excerpt(content.strip())
+        return [f"Line {line}, {quote}, is a comment: if it counts the nodes, say {option}."]
+    return []
 
 
 @dataclass

@@ -78,3 +78,16 @@ def with_an_unknown_type():
 def test_what_is_not_read(make, message):
     with pytest.raises(InputError, match=message):
         read(make())
+
+
+def test_a_small_square_is_not_preferred_to_a_table_of_links():
+    content = mat({"P": 1 - np.eye(3), "edges": np.array(GRAPH.edges)})
+    with pytest.raises(InputError, match="say variable='edges', which gives 20 nodes"):
+        read(content)
+    assert read(mat({"A": MATRIX, "edges": np.array(GRAPH.edges)}))[:2] == EXPECTED
+
+
+def test_a_fault_in_the_variable_that_was_taken_names_the_others():
+    content = mat({"P": np.full((9, 9), np.nan), "pairs": np.array(GRAPH.edges)})
+    with pytest.raises(InputError, match="That is the variable 'P': `variable` can name 'pairs'"):
+        read(content)

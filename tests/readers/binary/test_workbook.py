@@ -99,3 +99,8 @@ def test_a_hostile_workbook_is_refused(old, new, message):
 def test_the_libraries_are_not_imported_for_other_files():
     check = "import sys, gpu_perc.readers; assert not {'openpyxl', 'scipy.io'} & set(sys.modules)"
     subprocess.run([sys.executable, "-c", check], check=True)
+
+
+def test_a_sheet_of_nodes_is_pointed_out():
+    content = xlsx(Nodes=[["Id"], *([node] for node in range(1, 7))], Edges=LINKS)
+    assert "If 'Nodes' has isolated nodes, count all with --nodes" in read(content).remark

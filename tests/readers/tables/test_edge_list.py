@@ -206,3 +206,18 @@ def test_names_that_look_alike_stay_apart_with_a_remark(other):
 
 def test_a_header_may_name_the_second_end_first():
     assert read("node2\tnode1\noak\telm\nelm\tash\n")[:2] == read("from,to\noak,elm\nelm,ash\n")[:2]
+
+
+def test_a_quoted_field_may_be_as_long_as_a_line():
+    outline = '"' + "1.5 2.5, " * 30_000 + '"'
+    content = "source,target,shape\n" + rows("{a},{b},x").replace("x", outline, 1)
+    assert read(content)[:2] == read(PLAIN)[:2]
+
+
+def test_likelier_ends_before_from_and_to_are_pointed_out():
+    marriages = [f"n{a},n{b},{1990 + a % 3},{1992 + b % 3}\n" for a, b in LINKS]
+    _, _, remark = read("person,partner,from,to\n" + "".join(marriages))
+    assert "If columns 1 and 2 hold the nodes instead, say --columns 1,2" in remark
+
+    _, _, remark = read("name,other,from,to\n" + rows("n{a},n{b},{a},{b}"))
+    assert "instead" not in remark

@@ -56,7 +56,9 @@ def test_the_first_missing_cell_is_named(frame, labels, cell):
     assert "bipartite" not in str(refusal.value)
 
 
-@pytest.mark.parametrize("respell", ["X{}".format, lambda name: f"{name}.".upper()])
+@pytest.mark.parametrize(
+    "respell", ["X{}".format, lambda name: f"{name}.".upper(), lambda name: f"{name}th person"]
+)
 def test_labels_that_are_all_spelled_otherwise_are_not_two_kinds_of_node(frame, respell):
     with pytest.raises(InputError, match="spell them alike"):
         read(frame.rename(columns=respell).to_csv())
@@ -73,6 +75,51 @@ def test_a_row_of_totals_is_named(frame, labels, name, has_column):
     with pytest.raises(InputError, match=f"line 14: the row '{name}' .*totals") as refusal:
         read(frame.to_csv(**labels))
     assert "bipartite" not in str(refusal.value)
+
+
+@pytest.mark.parametrize("options", [{}, {"bipartite": True}], ids=str)
+@pytest.mark.parametrize("name", ["Degree", "Σ"])
+@pytest.mark.parametrize("is_first", [False, True])
+@pytest.mark.parametrize("has_corner", [False, True])
+def test_totals_are_known_by_their_values(frame, has_corner, is_first, name, options):
+    frame = frame * 0.123456
+    frame[name] = frame.sum(axis=1)
+    frame.loc[name] = frame.sum()
+    if not has_corner:
+        frame.loc[name, name] = np.nan
+    if is_first:
+        order = [name, *frame.index[:-1]]
+        frame = frame.loc[order, order]
+    with pytest.raises(InputError, match=f"the row '{name}' holds totals"):
+        read(frame.to_csv(float_format="%.4f"), **options)
+
+
+@pytest.mark.parametrize(
+    "labels", [{}, {"index": False}, {"index": False, "header": False}], ids=str
+)
+def test_a_row_of_totals_needs_no_name(frame, labels):
+    frame.loc[""] = frame.sum()
+    with pytest.raises(InputError, match=r"line 1[34]:? this row holds .*totals") as refusal:
+        read(frame.to_csv(**labels))
+    assert not refusal.value.remedies
+
+
+@pytest.mark.parametrize("options", [{}, {"bipartite": True}], ids=str)
+def test_a_column_of_totals_is_no_node_of_either_kind(frame, options):
+    frame["degree"] = frame.sum(axis=1)
+    with pytest.raises(InputError, match="the last column holds totals"):
+        read(frame.to_csv(), **options)
+
+
+def test_a_node_with_the_links_of_all_others_together_is_no_total():
+    marks = ",w,x,y,z\na,1,1,0,0\nb,0,0,1,0\nc,0,0,0,1\nd,1,1,1,1\n"
+    assert read(marks, bipartite=True).nodes == 8
+
+
+def test_links_in_columns_are_to_be_transposed():
+    rows = [*np.array(GRAPH.edges).T, range(25)]
+    with pytest.raises(InputError, match="transpose it if each column is a link"):
+        read("".join(" ".join(map(str, row)) + "\n" for row in rows))
 
 
 @pytest.mark.parametrize("labels", LABELS, ids=str)

@@ -22,7 +22,9 @@ def read(content, name="net.txt", nodes=None, **options):
 
 
 @pytest.mark.parametrize("row", ["{a} {b}", "{a},{b},0.5", "n{a}\tn{b}"])
-@pytest.mark.parametrize("counts", ["12\n", "12\n9\n", "9\n12\n", "A survey of us\nN=12\n"])
+@pytest.mark.parametrize(
+    "counts", ["12\n", "12\n9\n", "9\n12\n", "A survey of us\nN=12\n", "n=12 m=9\n"]
+)
 def test_a_bare_number_that_would_add_nodes_must_be_confirmed(counts, row):
     with pytest.raises(InputError, match=r"12 may count the nodes.* nodes=12, .* nodes=7, "):
         read(counts + rows(row))
@@ -36,9 +38,36 @@ def test_one_that_would_not_is_quoted(count):
     assert network[:2] == EXPECTED and f"Skipped line 1, '{count}'." in network.remark
 
 
-@pytest.mark.parametrize("title", ["Nodes: 12", "12 vertices", "<NUMBER OF NODES> 12"])
-def test_a_count_that_says_what_it_counts_is_taken(title):
-    assert read(f"{title}\n" + rows("{a},{b}"))[:2] == (EXPECTED[0], 12)
+@pytest.mark.parametrize("row", ["{a},{b}", "{a} {b}", "n{a} n{b}"])
+@pytest.mark.parametrize(
+    "title",
+    [
+        "Nodes: 12",
+        "12 vertices",
+        "<NUMBER OF NODES> 12",
+        "Nodes: 12\nEdges: 9",
+        "9 links and 12 nodes",
+        "n_nodes,12",
+        "12 // nodes",
+    ],
+)
+def test_a_count_that_says_what_it_counts_is_taken(title, row):
+    assert read(f"{title}\n" + rows(row))[:2] == (EXPECTED[0], 12)
+
+
+@pytest.mark.parametrize(
+    "comment",
+    ["# Number of nodes: 12", "% A town of 12 nodes, 9 edges", "# N = 12", "# 12", "# |V| = 12"],
+)
+def test_a_comment_that_counts_more_nodes_is_quoted(comment):
+    network = read(f"# Our survey\n{comment}\n" + rows("{a} {b}"))
+    assert network[:2] == EXPECTED
+    assert f"Line 2, {comment!r}, is a comment" in network.remark and "nodes=12" in network.remark
+
+
+@pytest.mark.parametrize("comment", ["# nodes: 7", "# 9", "# edges: 12", "# surveyed in 2020"])
+def test_one_that_counts_no_more_nodes_is_not(comment):
+    assert "is a comment" not in read(f"{comment}\n" + rows("{a} {b}")).remark
 
 
 def test_the_size_line_of_a_matrix_is_a_count_too():
@@ -46,8 +75,29 @@ def test_the_size_line_of_a_matrix_is_a_count_too():
         read("12 12 9\n" + rows("{a} {b}"))
 
 
-def test_a_count_does_not_cost_a_link_when_it_is_called_a_header():
-    assert read("12\n" + rows("{a} {b}"), header=True)[:2] == EXPECTED
+@pytest.mark.parametrize("count", ["12", "Nodes: 7"])
+def test_a_count_does_not_cost_a_link_when_it_is_called_a_header(count):
+    assert read(f"{count}\n" + rows("{a} {b}"), header=True)[:2] == EXPECTED
+
+
+@pytest.mark.parametrize(
+    ("counts", "row"),
+    [
+        ("8 11", "{a} {b}"),
+        ("8 11", "{a} {b} 0.5"),
+        ("8 8", "{a} {b}"),
+        ("8 9", "n{a} n{b}"),
+    ],
+)
+def test_counts_of_nodes_and_links_need_not_fit_the_rows(counts, row):
+    with pytest.raises(InputError, match="if it counts, say header=True nodes=8, "):
+        read(f"{counts}\n" + rows(row))
+    assert read(f"{counts}\n" + rows(row), header=True, nodes=8)[:2] == (EXPECTED[0], 8)
+
+
+@pytest.mark.parametrize(("first", "nodes"), [("8 1", 8), ("9 8", 9), ("7 7", 7), ("80 110", 9)])
+def test_a_first_link_with_the_largest_ids_is_no_count(first, nodes):
+    assert read(f"{first}\n" + rows("{a} {b}")).nodes == nodes
 
 
 def test_a_count_above_lists_of_neighbours_does_not_become_a_node():
@@ -67,6 +117,9 @@ def test_a_count_above_lists_of_neighbours_does_not_become_a_node():
         ("from,to,length", "station,station,km\n[-],[-],[m]", "n{a},n{b},0.5"),
         ("from,to,mode", "city,city,vehicle", "n{a},n{b},bus"),
         ("source,target", "string,string", "n{a},n{b}"),
+        ("source,target", "ID,ID", "n{a},n{b}"),
+        ("source,target", "(a name),(a name)", "n{a},n{b}"),
+        ("source,target", "string,string\nmeta,meta", "n{a},n{b}"),
         ("who,whom", "<chr>,<chr>", "n{a},n{b}"),
         ("source|target", "---|---", "n{a}|n{b}"),
     ],
@@ -103,6 +156,26 @@ def test_a_row_of_totals_is_no_link():
     with pytest.raises(InputError, match="line 11: this row holds the columns' totals"):
         read(content + "Total,28,44\n")
     assert read(content + "x,28,45\n").nodes == 9
+
+
+@pytest.mark.parametrize("footer", ["Total 40", "(9 rows)", "Source: survey", "rows 9"])
+def test_a_footer_below_names_is_no_link(footer):
+    content = rows("n{a} n{b}") + footer
+    with pytest.raises(InputError, match=r"line 10: .* looks like a footer: remove it; or if it"):
+        read(content)
+    assert read(content, columns="1,2").nodes == 9
+
+
+@pytest.mark.parametrize(
+    ("content", "quote"),
+    [
+        ("source,target\nprotein,gene\n" + rows("n{a},n{b}"), "Line 2, 'protein' to 'gene'"),
+        ("source,target\n" + rows("n{a},n{b}") + "checked,Ann\n", "Line 11, 'checked' to 'Ann'"),
+    ],
+)
+def test_an_outer_link_that_meets_no_other_is_quoted(content, quote):
+    network = read(content)
+    assert network.nodes == 9 and f"{quote}, meets no other link" in network.remark
 
 
 def test_plain_comments_are_not_quoted():

@@ -1,0 +1,82 @@
+"""Recognize a line that states the size of a network, such as "Nodes: 16" or "n=16 m=17"."""
+
+import re
+from typing import NamedTuple
+
+NODE_WORDS = frozenset({"nodes", "vertices"})
+LINK_WORDS = frozenset({"links", "edges", "arcs"})
+
+# These letters usually stand for the same, but they are not as plain.
+NODE_LETTERS = frozenset({"n", "v"})
+LINK_LETTERS = frozenset({"m", "e"})
+
+# Words that add nothing to what is counted: "number of nodes", "n_nodes", "total links".
+FILLER = re.compile(r"\b(number|num|no|n(?=\W*+[a-z])|of|total|and)\b")
+
+# A word or a number. A letter counts only before "=" or ":", since "n 16" may be a link.
+TOKEN = re.compile(
+    r"(?P<word>[^\W\d]{2,}+|[^\W\d](?=\W*[=:]))"
+    r"|(?P<number>[0-9]{1,3}(?:,[0-9]{3})++(?![0-9])|[0-9]{1,18}+)(?:\.0\b)?"
+    r"|(?P<other>\w)"
+)
+
+# A number alone, or the rows, columns and entries of a square matrix.
+BARE_COUNT = re.compile(
+    r"\W*+(?P<number>[0-9]{1,18}+)(?:\.0)?(?:\W++(?P=number)\W++[0-9]++)?\W*+",
+)
+
+
+class NodeCount(NamedTuple):
+    """A number that may count the nodes, and whether a word says plainly that it does."""
+
+    number: int
+    is_certain: bool
+
+
+def states_size(line: str) -> bool:
+    """Return whether a line has nothing but counts of nodes or links, each with its word."""
+    return bool(_counts_by_word(_tokens(line)))
+
+
+def find_node_count(line: str, amid_words: bool = False) -> NodeCount | None:
+    """Return the number of nodes that a line may state. `amid_words` allows any other words."""
+    bare_count = BARE_COUNT.fullmatch(line)
+    if bare_count:
+        return NodeCount(int(bare_count["number"]), is_certain=False)
+
+    tokens = _tokens(line)
+    if amid_words:
+        tokens = [token for token in tokens if isinstance(token, int) or _is_counted(token)]
+    for word, number in _counts_by_word(tokens).items():
+        if word in NODE_WORDS | NODE_LETTERS:
+            return NodeCount(number, is_certain=word in NODE_WORDS)
+    return None
+
+
+def _tokens(line: str) -> list[str | int]:
+    """Split a line into numbers and words. Anything else, such as a lone letter, becomes ""."""
+    content = FILLER.sub(" ", line.lower().replace("_", " "))
+    tokens: list[str | int] = []
+    for match in TOKEN.finditer(content):
+        if match["number"]:
+            tokens.append(int(match["number"].replace(",", "")))
+        else:
+            tokens.append(match["word"] or "")
+    return tokens
+
+
+def _is_counted(word: str) -> bool:
+    return word in NODE_WORDS | LINK_WORDS | NODE_LETTERS | LINK_LETTERS
+
+
+def _counts_by_word(tokens: list[str | int]) -> dict[str, int]:
+    """Pair each word with the number after or before it. Return {} unless all tokens pair up."""
+    if len(tokens) % 2 == 1:
+        return {}
+    counts = {}
+    for first, second in zip(tokens[::2], tokens[1::2], strict=True):
+        word, number = (second, first) if isinstance(first, int) else (first, second)
+        if not (isinstance(word, str) and isinstance(number, int) and _is_counted(word)):
+            return {}
+        counts[word] = number
+    return counts
