@@ -70,11 +70,7 @@ def find_preamble(rows: Sequence[Row], width: int, hints: Hints) -> Preamble:
     if end > index:
         return Preamble(_likeliest_header(rows[index:end], width, hints), end)
 
-    # The row that the user means may have passed for a title: a count, or names with spaces.
-    title = rows[index - 1].fields if index > 0 else []
-    is_count = states_size(" ".join(title)) or (len(title) == 1 and title[0].isdecimal())
-    was_skipped = is_count or len(title) > width
-    if hints.header and not was_skipped:
+    if hints.header and not search.has_passed_header(index):
         return Preamble(rows[index], index + 1)
     return Preamble(None, index)
 
@@ -162,6 +158,18 @@ class _HeaderSearch:
         while count < limit and self._is_title(self.rows[count]):
             count += 1
         return count
+
+    def has_passed_header(self, index: int) -> bool:
+        """Return whether the title before a row may be what the user calls the header.
+
+        It may if it is a count, or has names with spaces in them.
+        """
+        if index == 0:
+            return False
+        title, row = self.rows[index - 1].fields, self.rows[index]
+        if len(title) == self.width and states_size(" ".join(title)):
+            return row.starts_with_ids or not self.has_unique_words(row)
+        return len(title) > self.width or (len(title) == 1 and title[0].isdecimal())
 
     def end_of_labels(self, start: int, is_below_header: bool) -> int:
         """Return the index after the rows from `start` on that describe the columns.

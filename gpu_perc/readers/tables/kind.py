@@ -15,6 +15,7 @@ from gpu_perc.readers.tables.hints import Hints
 from gpu_perc.readers.tables.layout import Layout
 from gpu_perc.readers.tables.matrix_shape import (
     MAX_LINK_COLUMNS,
+    MIN_MATRIX_SIZE,
     labels_name_the_rows,
     looks_like_matrix,
 )
@@ -97,10 +98,22 @@ def _is_square_matrix(evidence: Evidence, first_column: int) -> bool:
 def _resembles_bare_matrix(evidence: Evidence) -> bool:
     if evidence.header or len(evidence.widths) > 1:
         return False
-    if _is_square_matrix(evidence, first_column=0):
+    if _is_square_matrix(evidence, first_column=0) or _has_ids_above_square(evidence):
         return True
     fields = evidence.row_names.union(evidence.later_fields) - {""}
     return evidence.width > MAX_LINK_COLUMNS and all(map(is_number, fields))
+
+
+def _has_ids_above_square(evidence: Evidence) -> bool:
+    """Return whether a matrix has its nodes' ids for a header, which then passes for a row."""
+    # Four links with weights too often have the pattern of the smallest matrix by chance.
+    if evidence.width <= MIN_MATRIX_SIZE or len(evidence.rows) != evidence.width + 1:
+        return False
+    cells = evidence.numeric_cells(first_column=0)
+    if cells is None:
+        return False
+    ids, *square = cells
+    return len(set(ids)) == len(ids) and looks_like_matrix(square)
 
 
 def _readings_of_numbers(evidence: Evidence) -> list[Remedy]:

@@ -116,6 +116,12 @@ def test_a_node_with_the_links_of_all_others_together_is_no_total():
     assert read(marks, bipartite=True).nodes == 8
 
 
+def test_ids_in_any_order_above_a_small_matrix_are_no_link():
+    content = "5,1,9,2\n0,1,0,2\n1,0,2,0\n0,2,0,1\n2,0,1,0\n"
+    with pytest.raises(InputError, match="say network_format='matrix' header=True, which gives 4"):
+        read(content)
+
+
 def test_links_in_columns_are_to_be_transposed():
     rows = [*np.array(GRAPH.edges).T, range(25)]
     with pytest.raises(InputError, match="transpose it if each column is a link"):

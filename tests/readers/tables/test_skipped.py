@@ -80,6 +80,13 @@ def test_a_count_does_not_cost_a_link_when_it_is_called_a_header(count):
     assert read(f"{count}\n" + rows("{a} {b}"), header=True)[:2] == EXPECTED
 
 
+@pytest.mark.parametrize("delimiter", [" ", ","])
+def test_an_unknown_header_may_stand_below_a_count(delimiter):
+    table = "who whom\n" + rows("n{a} n{b}")
+    content = "Nodes: 12\n" + table.replace(" ", delimiter)
+    assert read(content, header=True)[:2] == (EXPECTED[0], 12)
+
+
 @pytest.mark.parametrize(
     ("counts", "row"),
     [
