@@ -98,13 +98,18 @@ def _tau_at_jump(sample: Sample) -> Estimate:
     raise Undetermined("the largest size has no snapshots at its jumps: `scan` takes them")
 
 
-def verdict(gap_exponent: Estimate | None, samples: Sequence[Sample]) -> str:
-    """Return the `conclusion`, or else say why the largest jump tells nothing of a transition."""
+def verdict(gap_exponent: Estimate | None, samples: Sequence[Sample], note: str | None) -> str:
+    """Return the `conclusion`, or else say why the largest jump tells nothing of a transition.
+
+    `note` is the reason why the gap exponent is not determined, if it is not.
+    """
     try:
         require_passed_transition(samples)
         require_jump_at_onset(samples)
     except Undetermined as reason:
         return f"There is no verdict on the transition: {reason}."
+    if note is not None:
+        return f"There is no verdict on the transition: {note}."
     return conclusion(gap_exponent, samples[-1].size)
 
 

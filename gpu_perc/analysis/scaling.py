@@ -149,7 +149,7 @@ def finite_size_scaling(
     scaling = Scaling(
         inverse_nu=event.spread_exponent,
         event=event,
-        conclusion=events.verdict(event.gap_exponent, samples),
+        conclusion=events.verdict(event.gap_exponent, samples, notes.get("event.gap_exponent")),
         notes=notes,
         **results,
     )
