@@ -46,6 +46,10 @@ class DeclaredGraph:
                 self._undeclared.setdefault(name, line)
             self._ends.append(self._codes[name])
 
+    def is_linked(self, name: str) -> bool:
+        """Return whether any link so far has this id at an end."""
+        return name in self._codes
+
     def listing(self) -> Listing:
         """Return the links, after checking that all their nodes have been declared."""
         if self._undeclared:

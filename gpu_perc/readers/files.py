@@ -34,7 +34,7 @@ def list_links(file: UnpackedFile, options: Options, notes: list[str]) -> Listin
     binary_format = binary.recognize_format(file)
     if binary_format is None:
         if file.has_node_table_beside:
-            notes.append("Any isolated nodes are in nodes.csv: name its folder to count them.")
+            notes.append("To count any isolated nodes in nodes.csv, give the path of its folder.")
         text = open_text(file, options.get("encoding"))
         return _read_with_advice(text, _without(options, "encoding"), notes)
 
@@ -45,7 +45,7 @@ def list_links(file: UnpackedFile, options: Options, notes: list[str]) -> Listin
 
 
 def open_as_text(file: UnpackedFile, encoding: str | None) -> Text:
-    """Decode a file that is no network, and so cannot be in one of the binary formats."""
+    """Open a file that must be one table of text, such as a degree sequence."""
     if binary.recognize_format(file) or file.node_table:
         raise InputError(f"{file.name} is not one table of text: save it as CSV.")
     return open_text(file, encoding)
@@ -106,7 +106,9 @@ def _read_one_part(
     node_tables = [other for other in other_parts if binary.NODE_TABLE_NAME.fullmatch(other)]
     if node_tables and not listing.nodes and options.get("nodes") is None:
         count_option = in_both_spellings(Option("nodes"))
-        notes.append(f"If {listed(node_tables)} has isolated nodes, count all with {count_option}.")
+        notes.append(
+            f"If {listed(node_tables)} has isolated nodes, give the total with {count_option}."
+        )
     return listing
 
 
@@ -149,7 +151,7 @@ def _read_text(text: Text, options: Options) -> Listing:
     format_name = one_of("network_format", given_format or recognize_format(text), FORMATS)
     if bipartite and format_name not in BIPARTITE_FORMATS:
         raise InputError(
-            f"The format {format_name} has its nodes distinct already: leave out ",
+            f"In the format {format_name} every node has its own id: leave out ",
             Option("bipartite"),
             ".",
         )

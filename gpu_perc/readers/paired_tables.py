@@ -19,19 +19,35 @@ from typing import NamedTuple
 
 from gpu_perc.readers.declared_graph import DeclaredGraph
 from gpu_perc.readers.faults import excerpt
-from gpu_perc.readers.fields import allow_csv_fields_of, normalize_name, split_fields
+from gpu_perc.readers.fields import (
+    allow_csv_fields_of,
+    cell_value,
+    normalize_name,
+    split_fields,
+    whole_numbers,
+)
 from gpu_perc.readers.limits import check_link_count
 from gpu_perc.readers.network import Listing
 from gpu_perc.readers.node_finder import NodeFinder
 from gpu_perc.readers.packing import UnpackedFile
-from gpu_perc.readers.tables.column_names import column_key, end_candidates, source_and_target
+from gpu_perc.readers.remarks import zero_weight_remarks
+from gpu_perc.readers.tables.column_names import (
+    column_key,
+    end_candidates,
+    is_weight_name,
+    source_and_target,
+)
+from gpu_perc.readers.tables.doubts import find_word_among_numbers
 from gpu_perc.readers.tables.rows import blocks_from_line
 from gpu_perc.readers.tables.sample import MAX_PREAMBLE_ROWS, sample_lines
 from gpu_perc.readers.tables.skipped import skipped_line_remarks
 from gpu_perc.readers.text import BLOCK_LENGTH, Text, open_text
 
-# The `column_key` of the column that identifies a node.
-ID_KEYS = ("index", "id", "nodeid")
+# The `column_key` of the column that identifies a node, the likeliest first.
+ID_KEYS = ("id", "nodeid", "index")
+
+# Netzschleuder's links refer to this first column, even where the nodes also have an id.
+NETZSCHLEUDER_INDEX = "# index"
 
 DELIMITERS = ",;\t|"
 
@@ -42,9 +58,10 @@ ColumnFinder = Callable[[Sequence[str]], Sequence[int] | None]
 
 
 class _Header(NamedTuple):
-    """The line of a table's header, the delimiter that splits it, and the columns to read."""
+    """A header's line and text, the delimiter that splits it, and the columns to read."""
 
     line: int
+    text: str
     delimiter: str
     columns: Sequence[int]
 
@@ -55,14 +72,16 @@ def read(
     """Read the nodes from one file, and the links between them from the other."""
     node_text = open_text(node_file, encoding)
     edge_text = open_text(edge_file, encoding)
-    node_header = _find_header(node_text, _id_column, lack="no column index or id")
-    edge_header = _find_header(edge_text, _end_columns, lack="no source and target")
+    node_header = _find_header(node_text, _id_column, lack="no column called 'id' or 'index'")
+    edge_header = _find_header(edge_text, _link_columns, lack="no source and target")
 
     graph = DeclaredGraph(edge_text, node_text)
     ids = []
+    lines = []
     for line, (node,) in _rows(node_text, node_header):
         graph.add_node(node or None, line)
         ids.append(node)
+        lines.append(line)
 
     finder = NodeFinder(ids)
 
@@ -73,20 +92,40 @@ def read(
             return end or None
         return ids[index]
 
-    for line, (source, target) in _rows(edge_text, edge_header):
+    for line, (source, target, *weight) in _rows(edge_text, edge_header):
         graph.add_link(as_declared(source), as_declared(target), line)
+        if weight and weight[0] and cell_value(weight[0]) == 0:
+            edge_text.zero_weights += 1
+
+    # A footer would pass for an isolated node.
+    doubt = find_word_among_numbers(ids, whole_numbers(ids))
+    if doubt is not None and not graph.is_linked(doubt.name):
+        raise node_text.fault(lines[doubt.code], doubt.cause, "remove the row, or number its node")
 
     notes.append("Took the nodes from nodes.csv.")
     notes.extend(f"In nodes.csv: {note}" for note in node_text.notes)
     notes.extend(f"In edges.csv: {note}" for note in edge_text.notes)
+    notes.extend(zero_weight_remarks(edge_text.zero_weights))
     return graph.listing()
 
 
 def _id_column(names: Sequence[str]) -> tuple[int] | None:
-    for column, name in enumerate(names):
-        if column_key(name) in ID_KEYS:
-            return (column,)
+    if names and names[0] == NETZSCHLEUDER_INDEX:
+        return (0,)
+    keys = [column_key(name) for name in names]
+    for key in ID_KEYS:
+        if key in keys:
+            return (keys.index(key),)
     return None
+
+
+def _link_columns(names: Sequence[str]) -> Sequence[int] | None:
+    """Return the two ends, and then the weight if there is one."""
+    ends = _end_columns(names)
+    if ends is None:
+        return None
+    weights = [column for column, name in enumerate(names) if is_weight_name(name)]
+    return [*ends, *weights[:1]]
 
 
 def _end_columns(names: Sequence[str]) -> Sequence[int] | None:
@@ -109,30 +148,35 @@ def _find_header(text: Text, find_columns: ColumnFinder, lack: str) -> _Header:
             columns = find_columns(split_fields(line, delimiter) or [])
             if columns is not None:
                 text.notes.extend(skipped_line_remarks(skipped_lines))
-                return _Header(number, delimiter, columns)
+                return _Header(number, line, delimiter, columns)
         skipped_lines[number] = line
 
     number = min(lines, default=1)
     cause = f"the header {excerpt(lines.get(number, ''))} has {lack}"
-    raise text.fault(number, cause, "mend it, or name the file of links alone")
+    raise text.fault(number, cause, "correct it, or give the path of edges.csv to read that alone")
 
 
 def _rows(text: Text, header: _Header) -> Iterator[tuple[int, list[str]]]:
-    """Yield the line and the wanted fields of each row below the header that is not empty."""
+    """Yield the line and the wanted fields of each row that is not empty or a comment."""
     # Netzschleuder marks its header as a comment, and escapes a quote with a backslash.
-    escape = "\\" if text.head.startswith("#") else None
+    escape = "\\" if header.text.startswith("#") else None
     lines = _lines_from(text, header.line + 1)
     allow_csv_fields_of(BLOCK_LENGTH)
     reader = csv.reader(lines, delimiter=header.delimiter, escapechar=escape, strict=True)
+    comments: dict[int, str] = {}
     try:
         for row in reader:
             if not any(map(str.strip, row)):
+                continue
+            if row[0].startswith("# "):
+                comments[header.line + reader.line_num] = header.delimiter.join(row)
                 continue
             fields = [row[column] if column < len(row) else "" for column in header.columns]
             yield header.line + reader.line_num, [normalize_name(field) for field in fields]
     except csv.Error as error:
         cause = f"the CSV is broken ({error})"
         raise text.fault(header.line + reader.line_num, cause, "export it again") from None
+    text.notes.extend(skipped_line_remarks(comments))
 
 
 def _lines_from(text: Text, first_line: int) -> Iterator[str]:

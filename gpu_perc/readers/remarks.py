@@ -29,6 +29,6 @@ def zero_weight_remarks(count: int) -> list[str]:
         return []
     verb = "is" if count == 1 else "are"
     return [
-        f"{counted(count, 'weight')} {verb} zero, and still read as links: "
-        "remove such rows if they are none."
+        f"{counted(count, 'weight')} {verb} zero. Such a link is kept: "
+        "remove its row if zero means no link."
     ]

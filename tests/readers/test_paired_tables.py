@@ -73,7 +73,7 @@ def test_the_ends_may_have_paired_names():
         ({"edges": EDGES + "0\n"}, r"edges.csv, line 5: a link lacks"),
         ({"nodes": NODES + "3,f,x\n"}, r"nodes.csv, line 7: two nodes"),
         ({"nodes": NODES + '4,"f'}, r"nodes.csv, line 7: the CSV is broken"),
-        ({"nodes": "name\noak\n"}, r"nodes.csv, line 1: .* no column index or id"),
+        ({"nodes": "name\noak\n"}, r"nodes.csv, line 1: .* no column called 'id' or 'index'"),
     ],
 )
 def test_a_fault_is_found_in_its_own_file(tables, message):
@@ -105,3 +105,26 @@ def test_any_other_folder_must_hold_one_network():
 def test_a_field_may_be_longer_than_the_csv_module_allows_by_default():
     outline = '"' + "1.5 2.5, " * 20_000 + '"'
     assert read_network(folder(GEPHI_NODES.replace("x", outline), GEPHI_EDGES), None).nodes == 3
+
+
+def test_comments_are_quoted_and_change_nothing():
+    edges = "# exported\nsource,target,path\n1,2,C:\\\n2,3,x\n"
+    network = read_network(folder("id\n1\n2\n3\n# the end\n", edges), None)
+    assert network.nodes == 3 and len(network.table.values) == 2
+    assert "In nodes.csv: Skipped line 5, '# the end'." in network.remark
+
+
+def test_a_footer_is_no_isolated_node():
+    with pytest.raises(InputError, match=r"nodes.csv, line 7: 'Total' is not a whole number"):
+        read_network(folder("id\n1\n2\n3\n4\n5\nTotal\n", "source,target\n1,2\n"), None)
+
+
+@pytest.mark.parametrize(("header", "names"), [("index,id", "123"), ("# index, id", "120")])
+def test_an_id_is_preferred_to_an_index_unless_that_is_netzschleuders(header, names):
+    network = read_network(folder(f"{header}\n0,1\n1,2\n2,3\n", "source,target\n1,2\n"), None)
+    assert list(network.names) == list(names)
+
+
+def test_weights_of_zero_are_counted():
+    path = folder(GEPHI_NODES, "Source,Target,Weight\n7,9,0.0\n9,100000,2\n7,100000,\n")
+    assert "1 weight is zero" in read_network(path, None).remark

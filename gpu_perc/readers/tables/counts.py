@@ -6,17 +6,20 @@ from typing import NamedTuple
 NODE_WORDS = frozenset({"nodes", "vertices"})
 LINK_WORDS = frozenset({"links", "edges", "arcs"})
 
-# These letters usually stand for the same, but they are not as plain.
+# These letters usually count nodes or links too, but may mean something else.
 NODE_LETTERS = frozenset({"n", "v"})
 LINK_LETTERS = frozenset({"m", "e"})
 
 # Words that add nothing to what is counted: "number of nodes", "n_nodes", "total links".
 FILLER = re.compile(r"\b(number|num|no|n(?=\W*+[a-z])|of|total|and)\b")
 
+# A whole number, with or without commas between its thousands.
+COUNT = r"[0-9]{1,3}(?:,[0-9]{3}){1,9}+(?![0-9])|[0-9]{1,30}+"
+
 # A word or a number. A letter counts only before "=" or ":", since "n 16" may be a link.
 TOKEN = re.compile(
     r"(?P<word>[^\W\d]{2,}+|[^\W\d](?=\W*[=:]))"
-    r"|(?P<number>[0-9]{1,3}(?:,[0-9]{3})++(?![0-9])|[0-9]{1,18}+)(?:\.0\b)?"
+    rf"|(?P<number>{COUNT})(?:\.0\b)?"
     r"|(?P<other>\w)"
 )
 
@@ -24,6 +27,16 @@ TOKEN = re.compile(
 BARE_COUNT = re.compile(
     r"\W*+(?P<number>[0-9]{1,18}+)(?:\.0)?(?:\W++(?P=number)\W++[0-9]++)?\W*+",
 )
+
+# A count of nodes among other words: "a town with 16 nodes", or "cleaned, N = 16".
+NODES_IN_SENTENCE = re.compile(
+    rf"\b(?:nodes|vertices|n)\s*+[:=]\s*+({COUNT})|\b({COUNT})\s++(?:nodes|vertices)\b(?!\s*[:=])",
+    re.IGNORECASE,
+)
+
+# A line of counts can differ from what is listed by up to this factor, where nodes are isolated,
+# repeats have been dropped, or links are listed in both directions.
+MAX_MISCOUNT = 2
 
 
 class NodeCount(NamedTuple):
@@ -38,19 +51,35 @@ def states_size(line: str) -> bool:
     return bool(_counts_by_word(_tokens(line)))
 
 
-def find_node_count(line: str, amid_words: bool = False) -> NodeCount | None:
-    """Return the number of nodes that a line may state. `amid_words` allows any other words."""
+def find_node_count(line: str) -> NodeCount | None:
+    """Return the number of nodes that a line may state, if it has nothing but counts."""
     bare_count = BARE_COUNT.fullmatch(line)
     if bare_count:
         return NodeCount(int(bare_count["number"]), is_certain=False)
 
-    tokens = _tokens(line)
-    if amid_words:
-        tokens = [token for token in tokens if isinstance(token, int) or _is_counted(token)]
-    for word, number in _counts_by_word(tokens).items():
+    for word, number in _counts_by_word(_tokens(line)).items():
         if word in NODE_WORDS | NODE_LETTERS:
             return NodeCount(number, is_certain=word in NODE_WORDS)
     return None
+
+
+def find_node_count_in_sentence(line: str) -> NodeCount | None:
+    """Return the number of nodes that a line may state, whatever else it says."""
+    count = find_node_count(line)
+    match = NODES_IN_SENTENCE.search(line)
+    if count is not None or match is None:
+        return count
+    return NodeCount(parse_count(match[1] or match[2]), is_certain=True)
+
+
+def is_roughly(stated: int, listed: int) -> bool:
+    """Return whether a number is near enough to what a file lists to be its count."""
+    return max(stated, listed) <= MAX_MISCOUNT * min(stated, listed)
+
+
+def parse_count(digits: str) -> int:
+    """Return the number that `COUNT` has matched."""
+    return int(digits.replace(",", ""))
 
 
 def _tokens(line: str) -> list[str | int]:
@@ -59,7 +88,7 @@ def _tokens(line: str) -> list[str | int]:
     tokens: list[str | int] = []
     for match in TOKEN.finditer(content):
         if match["number"]:
-            tokens.append(int(match["number"].replace(",", "")))
+            tokens.append(parse_count(match["number"]))
         else:
             tokens.append(match["word"] or "")
     return tokens

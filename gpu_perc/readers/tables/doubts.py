@@ -49,7 +49,7 @@ def find_doubtful_name(
     if None not in numbers:
         return _find_padded_twin(names, numbers)
 
-    doubt = _find_word_among_numbers(names, numbers)
+    doubt = find_word_among_numbers(names, numbers)
     if doubt is not None:
         return doubt
     missing = MISSING_VALUES.intersection(names)
@@ -59,10 +59,12 @@ def find_doubtful_name(
     return None
 
 
-def _find_word_among_numbers(
+def find_word_among_numbers(
     names: Sequence[str], numbers: Sequence[int | None]
 ) -> DoubtfulName | None:
     """Doubt the first name that is no whole number, if such names are rare or are all fractions."""
+    if None not in numbers:
+        return None
     code = numbers.index(None)
     word = names[code]
     word_count = numbers.count(None)

@@ -20,6 +20,7 @@ from gpu_perc.readers.tables import (
     remedies,
 )
 from gpu_perc.readers.tables.column_names import column_key, end_candidates, is_weight_name
+from gpu_perc.readers.tables.counts import COUNT, parse_count
 from gpu_perc.readers.tables.evidence import Evidence
 from gpu_perc.readers.tables.hints import Hints
 from gpu_perc.readers.tables.layout import Layout
@@ -36,7 +37,7 @@ from gpu_perc.readers.text import Text
 
 # SNAP's comment "# Nodes: 10 Edges: 11".
 SNAP_SIZE = re.compile(
-    r"^# *Nodes: *(?P<nodes>\d{1,30}),?\s+Edges: *(?P<links>\d{1,30})",
+    rf"^# *Nodes: *(?P<nodes>{COUNT}),?\s+Edges: *(?P<links>{COUNT})",
     re.MULTILINE | re.IGNORECASE,
 )
 
@@ -124,9 +125,11 @@ def _check_outer_rows(
         line = collector.line_of(0)
         outer_rows.check_first_row(text, layout.rows[0], line, links, collector.has_names)
     if collector.names is None or not collector.has_names:
+        if layout.header and not end_candidates(layout.header.fields).by_name:
+            outer_rows.check_ids_below_header(text, collector.line_of(0), links)
         return
     if layout.header:
-        outer_rows.check_row_below_header(text, collector.line_of(0), links, collector.names)
+        outer_rows.check_names_below_header(text, collector.line_of(0), links, collector.names)
     if not hints.columns:
         line = collector.line_of(-1)
         outer_rows.check_last_named_row(text, line, links, collector.names, columns)
@@ -197,7 +200,9 @@ def _layout_remarks(
 ) -> list[str]:
     """Tell the user what was taken for the header, the title and the ends."""
     remarks = []
-    if layout.header:
+    if layout.header and layout.header.starts_with_ids:  # These are counts, or pandas' 0,1.
+        remarks.append(f"Line {layout.header.line} is the header, {excerpt(layout.header_text)}.")
+    elif layout.header:
         names = _fields_in_columns([layout.header], columns)
         shown_names = " and ".join(map(excerpt, names))
         remarks.append(f"Line {layout.header.line} is the header: {shown_names} are the ends.")
@@ -235,12 +240,12 @@ def _declared_nodes(text: Text, listed_links: int) -> int:
         size = SNAP_SIZE.search(text.head)
         if not size:
             return 0
-        nodes = int(size["nodes"])
+        nodes = parse_count(size["nodes"])
 
     if nodes > MAX_NODES:
         line = text.head.count("\n", 0, size.end() - 1) + 1
         raise text.fault(line, f"{nodes:,} nodes are over the limit of {MAX_NODES:,}", "correct it")
-    links = int(size["links"])
+    links = parse_count(size["links"])
     if listed_links < links:
         text.notes.append(
             f"It declares {links:,} links and lists {listed_links:,}: is it cut short?"

@@ -30,8 +30,7 @@ TYPE_KEY = re.compile(
     r"|character|chr|factor|fct|category|object|bool(ean)?|logical|lgl|date(time)?)\d*"
 )
 
-# Below a header, these describe a column too. They are no sign of types elsewhere, since they can
-# be a header's own names.
+# Below a header, these words mark a row of descriptions. Elsewhere they may be the header itself.
 DESCRIPTION_KEY = re.compile(r"(node|vertex)?(id|identifier|name|label)?|meta|discrete|continuous")
 BRACKETED_WORDS = re.compile(r"[(\[<]\D*[)\]>]")
 
@@ -50,7 +49,7 @@ def find_preamble(rows: Sequence[Row], width: int, hints: Hints) -> Preamble:
     """Find where the data begins among a table's first rows, whose usual `width` is known.
 
     A first row that could be either a header or a link is taken as a link here.
-    `doubts.check_first_row` looks at it again when all the links are known.
+    `outer_rows.check_first_row` looks at it again when all the links are known.
     """
     search = _HeaderSearch(rows, width)
     if hints.header is False:
@@ -70,7 +69,7 @@ def find_preamble(rows: Sequence[Row], width: int, hints: Hints) -> Preamble:
     if end > index:
         return Preamble(_likeliest_header(rows[index:end], width, hints), end)
 
-    if hints.header and not search.has_passed_header(index):
+    if hints.header and not search.is_title_the_header(index):
         return Preamble(rows[index], index + 1)
     return Preamble(None, index)
 
@@ -155,14 +154,15 @@ class _HeaderSearch:
         """Return the number of first rows that are titles. At least one row is left."""
         limit = min(MAX_PREAMBLE_ROWS, len(self.rows) - 1)
         count = 0
-        while count < limit and self._is_title(self.rows[count]):
+        while count < limit and (self._is_title(self.rows[count]) or self._is_above_size(count)):
             count += 1
         return count
 
-    def has_passed_header(self, index: int) -> bool:
-        """Return whether the title before a row may be what the user calls the header.
+    def is_title_the_header(self, index: int) -> bool:
+        """Return whether a user who says that there is a header means the title above this row.
 
-        It may if it is a count, or has names with spaces in them.
+        That title is then a bare count, names with spaces in them, or a count in words that has the
+        shape of a link and no other header below it.
         """
         if index == 0:
             return False
@@ -174,8 +174,8 @@ class _HeaderSearch:
     def end_of_labels(self, start: int, is_below_header: bool) -> int:
         """Return the index after the rows from `start` on that describe the columns.
 
-        The last of these shows itself by its types, or by its words above numbers. The rows before
-        it have no numbers, or are one more title.
+        The last such row holds types, or words above numbers. The rows before it have no numbers,
+        except that the first may be a title.
         """
         end = start
         for index in range(start, min(MAX_PREAMBLE_ROWS, len(self.rows) - 1)):
@@ -201,7 +201,7 @@ class _HeaderSearch:
             # This is no link, but the size of a square matrix: its rows, columns and entries.
             is_extra_wide = len(row.fields) == 3 and self.width < 3
             return is_extra_wide and row.fields[0] == row.fields[1]
-        if states_size(" ".join(row.fields)) and self.has_unique_words(row):
+        if self._states_size(row):
             return True
         if len(row.fields) == self.width:
             return False
@@ -213,6 +213,15 @@ class _HeaderSearch:
             return True
         # Among named nodes, a row that ends in a number may be a link with a weight.
         return not is_number(row.fields[-1])
+
+    def _states_size(self, row: Row) -> bool:
+        return states_size(" ".join(row.fields)) and self.has_unique_words(row)
+
+    def _is_above_size(self, index: int) -> bool:
+        """Return whether a row of new words stands above a count, as "Karate club" may."""
+        row, next_row = self.rows[index : index + 2]
+        is_new = self.has_unique_words(row) and not row.starts_with_ids
+        return is_new and self._states_size(next_row)
 
     def _is_text_above_ids(self, row: Row) -> bool:
         """Return whether a row has neither the first field nor the length of the links below."""

@@ -21,7 +21,7 @@ from gpu_perc.readers.tables.matrix_shape import (
 )
 from gpu_perc.readers.text import Text
 
-# Links that are written as columns fill this many rows: two of ends, and one of weights.
+# A transposed edge list has at most three rows: two of ends, and one of weights.
 MAX_LINK_ROWS = 3
 
 
@@ -142,14 +142,17 @@ def _resembles_incidence_table(evidence: Evidence) -> bool:
     signs = {sign for sign, _ in cells.most_common(MAX_SIGNS)}
     if evidence.width == 3 and second.is_numeric:
         return False  # A hub and a weight can both be 1.
-    if not (evidence.has_named_rows or signs.issuperset(first.values)):
-        return False
 
     has_signs = all(
         sum(value in signs for value in values) > len(values) / 2
         for values in (second.values, list(cells.elements()))
     )
-    return has_signs or evidence.later_fields.count("0") > len(evidence.later_fields) / 2
+    if evidence.has_named_rows or signs.issuperset(first.values):
+        return has_signs or evidence.later_fields.count("0") > len(evidence.later_fields) / 2
+    # A few names may be repeated by mistake, which the reader of matrices will point out.
+    is_mostly_named = len(evidence.row_names) > len(evidence.rows) / 2
+    has_cells = second.is_numeric and (has_signs or second.counts[0] >= len(evidence.rows) / 2)
+    return is_mostly_named and has_cells and not first.is_numeric
 
 
 def _is_adjacency_list(evidence: Evidence) -> bool:

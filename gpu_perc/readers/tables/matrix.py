@@ -65,6 +65,11 @@ def read(text: Text, hints: Hints, evidence: Evidence) -> Listing:
     if has_row_names:
         row_names = _distinct_names(text, rows.lines, rows.first_fields, "rows")
     column_names = _column_names(text, evidence, has_corner=bool(row_names), width=width)
+    shape = len(rows.lines), max(width, len(column_names))
+    if hints.bipartite and column_names:
+        _refuse_stray_cells(text, rows, surplus=width - len(column_names))
+        if len(set(column_names)) < shape[1]:
+            column_names = []  # The columns are then known by their numbers.
 
     named_sides = {"rows": row_names, "columns": column_names}
     sides = " and ".join(side for side, names in named_sides.items() if names)
@@ -72,7 +77,6 @@ def read(text: Text, hints: Hints, evidence: Evidence) -> Listing:
     text.notes.append(f"It is read as a matrix, with a link for each entry that is not 0{naming}.")
     text.notes.extend(skipped_line_remarks(evidence.layout.skipped_lines))
 
-    shape = len(rows.lines), max(width, len(column_names))
     if hints.bipartite:
         _refuse_notes(text, evidence, rows)
         row_names = _names_or_numbers(row_names, shape[0])
@@ -137,7 +141,7 @@ def _as_sparse(text: Text, rows: _Rows, has_row_names: bool) -> Any:
 
 
 def _has_row_names(text: Text, hints: Hints, evidence: Evidence, rows: _Rows) -> bool:
-    """Return whether the first fields are names. Numbers are, if the entries fit without them."""
+    """Return whether the first fields are names. Numbers count if the rest is the whole matrix."""
     first_fields = rows.first_fields
     if not is_cell(first_fields[0]) or not any(map(is_number, first_fields)):
         return True
@@ -177,7 +181,9 @@ def _column_names(text: Text, evidence: Evidence, has_corner: bool, width: int) 
     if evidence.header is None:
         return []
     line, labels = evidence.header
-    if has_corner and (len(labels) > width or not labels[0]):
+    # Where zeros are written, the usual row is complete, and a longer one has a stray cell.
+    fits_usual_row = len(labels) == evidence.width and "0" in evidence.later_fields
+    if has_corner and (len(labels) > width or not labels[0] or fits_usual_row):
         labels = labels[1:]
     return [node_name(text, line, label) for label in labels]
 
@@ -192,17 +198,25 @@ def _refuse_totals(
 ) -> None:
     """Refuse a row or a column of totals, which would pass for a node that is linked to all."""
     cure = "remove any row and column of totals"
-    row = find_totals(entries, last_name=rows.first_fields[-1] if has_names else "")
+    row = find_totals(entries, rows.first_fields if has_names else ())
     if row is not None:
         name = rows.first_fields[row] if has_names else ""
         subject = f"the row {excerpt(name)}" if name else "this row"
         raise text.fault(rows.lines[row], f"{subject} holds totals", cure)
 
-    labels = evidence.header.fields if evidence.header else [""]
-    column = find_totals(entries.T, last_name=labels[-1])
+    labels = evidence.header.fields[-entries.shape[1] :] if evidence.header else ()
+    column = find_totals(entries.T, labels)
     if column is not None:
         cause = f"the {'first' if column == 0 else 'last'} column holds totals"
         raise text.fault(rows.lines[0], cause, cure)
+
+
+def _refuse_stray_cells(text: Text, rows: _Rows, surplus: int) -> None:
+    """Refuse a few rows that run on for `surplus` cells beyond the columns that have names."""
+    if surplus > 0 and rows.lengths.count(rows.width) < len(rows.lengths) / 2:
+        line = rows.lines[rows.lengths.index(rows.width)]
+        cause = "this row has a cell with no name above it"
+        raise text.fault(line, cause, "remove the cell, or name its column")
 
 
 def _refuse_notes(text: Text, evidence: Evidence, rows: _Rows) -> None:

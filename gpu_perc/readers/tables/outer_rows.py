@@ -10,10 +10,11 @@ import numpy as np
 
 from gpu_perc.arrays import Array, Integers
 from gpu_perc.messages import Option
-from gpu_perc.readers.faults import Remedy, excerpt
+from gpu_perc.readers.faults import Fault, Remedy, excerpt
 from gpu_perc.readers.fields import whole_number
 from gpu_perc.readers.network import rank_ids
 from gpu_perc.readers.remarks import in_both_spellings
+from gpu_perc.readers.tables.counts import is_roughly
 from gpu_perc.readers.tables.sample import Row
 from gpu_perc.readers.tables.totals import TOTALS_NAME
 from gpu_perc.readers.text import Text
@@ -26,10 +27,6 @@ LINKS_PER_ISOLATED_LINK_FOR_PANDAS = 2
 
 # With fewer links than this, an id in the first row too often equals their number by chance.
 MIN_LINKS_BELOW_COUNTS = 5
-
-# A line of counts can differ from what is listed by up to this factor, where nodes are isolated,
-# repeats have been dropped, or links are listed in both directions.
-MAX_MISCOUNT = 2
 
 AS_HEADER = Remedy.of("it is a header", header=True)
 AS_LINK = Remedy.of("it is a link", header=False)
@@ -45,8 +42,9 @@ def check_first_row(text: Text, row: Row, line: int, links: Integers, has_names:
     ratio = LINKS_PER_ISOLATED_LINK_FOR_PANDAS if is_pandas_header else LINKS_PER_ISOLATED_LINK
     if (has_names or is_pandas_header) and _is_oddly_isolated(links, 0, ratio):
         nodes = _nodes_counted_above_names(row, links)
-        as_header = _as_counts(nodes) if nodes else AS_HEADER
-        raise text.doubt(line, "this may be a header or a link", as_header, AS_LINK)
+        if nodes:
+            raise _doubt_of_counts(text, line, nodes)
+        raise text.doubt(line, "this may be a header or a link", AS_HEADER, AS_LINK)
 
     starts_like_csv = "," in text.head.lstrip()[:2]
     if is_pandas_header and starts_like_csv:
@@ -55,19 +53,31 @@ def check_first_row(text: Text, row: Row, line: int, links: Integers, has_names:
 
     if has_names:
         return
-    nodes = _nodes_counted_by_first_row(links) or _nodes_counted_beyond_the_ids(links)
+    nodes = _nodes_counted_above_ids(links)
     if nodes:
-        cause = "this may be a link, or count the nodes and links"
-        raise text.doubt(line, cause, _as_counts(nodes), AS_LINK)
+        raise _doubt_of_counts(text, line, nodes)
 
 
-def check_row_below_header(
+def check_ids_below_header(text: Text, line: int, links: Integers) -> None:
+    """Remark on a first link that may count the others, below a header that may be a title."""
+    nodes = _nodes_counted_above_ids(links)
+    if nodes:
+        option = in_both_spellings(Option("nodes", nodes))
+        text.notes.append(
+            f"Line {line} is read as a link: "
+            f"if it counts the nodes and links, remove it and say {option}."
+        )
+
+
+def check_names_below_header(
     text: Text, line: int, links: Integers, names: Sequence[Hashable]
 ) -> None:
     """Remark on a first link that may describe the columns, in words that are not known."""
     if _is_oddly_isolated(links, 0):
         link = _quote_link(links[0], names)
-        text.notes.append(f"Line {line}, {link}, meets no other link: remove it if it has types.")
+        text.notes.append(
+            f"Line {line}, {link}, meets no other link: remove it if it describes the columns."
+        )
 
 
 def check_last_named_row(
@@ -114,8 +124,13 @@ def _quote_link(link: Integers, names: Sequence[Hashable]) -> str:
     return " to ".join(excerpt(str(names[node])) for node in link.tolist())
 
 
-def _as_counts(nodes: int) -> Remedy:
-    return Remedy.of("it counts", header=True, nodes=nodes)
+def _doubt_of_counts(text: Text, line: int, nodes: int) -> Fault:
+    as_counts = Remedy.of("it counts", header=True, nodes=nodes)
+    return text.doubt(line, "this may be a link, or count the nodes and links", as_counts, AS_LINK)
+
+
+def _nodes_counted_above_ids(links: Integers) -> int | None:
+    return _nodes_counted_exactly(links) or _nodes_counted_roughly(links)
 
 
 def _nodes_counted_above_names(row: Row, links: Integers) -> int | None:
@@ -125,7 +140,7 @@ def _nodes_counted_above_names(row: Row, links: Integers) -> int | None:
     return nodes if nodes is not None and nodes >= len(names) else None
 
 
-def _nodes_counted_by_first_row(links: Integers) -> int | None:
+def _nodes_counted_exactly(links: Integers) -> int | None:
     """Return the number of nodes, if the first row could be counting the nodes and links below."""
     first, second = (int(number) for number in links[0])
     row_count = len(links) - 1
@@ -140,7 +155,7 @@ def _nodes_counted_by_first_row(links: Integers) -> int | None:
         # The row is "nodes links", where isolated nodes may be counted too.
         if first == linked_nodes or first >= max(largest_id, linked_nodes):
             return first
-        # Or its first number is the largest id, which is one too few if ids begin at 0.
+        # Or its first number is the largest id, and the ids begin at 0.
         if first - largest_id in (0, 1):
             return max(first, linked_nodes)
 
@@ -154,7 +169,7 @@ def _nodes_counted_by_first_row(links: Integers) -> int | None:
     return None
 
 
-def _nodes_counted_beyond_the_ids(links: Integers) -> int | None:
+def _nodes_counted_roughly(links: Integers) -> int | None:
     """Return the number of nodes, if the first row is a size that need not fit the rows exactly.
 
     It is "nodes links" or "nodes nodes". Its second number then lies well beyond the ids below,
@@ -162,15 +177,11 @@ def _nodes_counted_beyond_the_ids(links: Integers) -> int | None:
     """
     first, second = (int(number) for number in links[0])
     row_count = len(links) - 1
-    could_count_links = second > first + 1 and _is_roughly(second, row_count)
+    could_count_links = second > first + 1 and is_roughly(second, row_count)
     if row_count < MIN_LINKS_BELOW_COUNTS or not (could_count_links or second == first):
         return None
     largest_id = int(links[1:].max())
     if first < largest_id or second == largest_id:
         return None
     _, ids = rank_ids(links[1:])
-    return max(first, len(ids)) if _is_roughly(first, len(ids)) else None
-
-
-def _is_roughly(stated: int, listed: int) -> bool:
-    return max(stated, listed) <= MAX_MISCOUNT * min(stated, listed)
+    return max(first, len(ids)) if is_roughly(first, len(ids)) else None

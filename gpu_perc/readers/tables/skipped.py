@@ -10,7 +10,7 @@ from gpu_perc.readers.fields import split_fields
 from gpu_perc.readers.network import Listing, count_nodes
 from gpu_perc.readers.remarks import in_both_spellings
 from gpu_perc.readers.tables.comments import marked_line_pattern
-from gpu_perc.readers.tables.counts import find_node_count
+from gpu_perc.readers.tables.counts import find_node_count, find_node_count_in_sentence, is_roughly
 from gpu_perc.readers.tables.hints import Hints
 from gpu_perc.readers.tables.layout import Layout
 from gpu_perc.readers.tables.sample import Row
@@ -38,6 +38,7 @@ def nodes_counted_above(text: Text, hints: Hints, layout: Layout, listing: Listi
             continue
         number = count.number
         if count.is_certain:
+            text.notes.append(f"Line {line} counts {counted(number, 'node')}.")
             return number
 
         is_settled = hints.nodes is not None or hints.header or listing.nodes > 0
@@ -65,15 +66,18 @@ def counting_comment_remarks(
     if hints.nodes is not None or listing.nodes > 0:
         return []
     lines_above = text.head.split("\n", layout.rows[0].line - 1)[:-1]
-    for line, content in enumerate(lines_above, 1):
-        count = None if line in layout.preamble_lines else find_node_count(content, amid_words=True)
-        if count is None or count.number > MAX_NODES or count.number == len(listing.ends):
-            continue
-        if count.number <= count_nodes(listing):
-            return []
-        option = in_both_spellings(Option("nodes", count.number))
-        quote = excerpt(content.strip())
-        return [f"Line {line}, {quote}, is a comment: if it counts the nodes, say {option}."]
+    counts = {
+        line: count
+        for line, content in enumerate(lines_above, 1)
+        if line not in layout.preamble_lines and (count := find_node_count_in_sentence(content))
+    }
+    linked_nodes = count_nodes(listing) if counts else 0
+    for line, (number, is_certain) in counts.items():
+        is_likely = is_roughly(number, linked_nodes) and number != len(listing.ends)
+        if linked_nodes < number <= MAX_NODES and (is_certain or is_likely):
+            option = in_both_spellings(Option("nodes", number))
+            quote = excerpt(lines_above[line - 1].strip())
+            return [f"Line {line}, {quote}, is a comment: if it counts the nodes, say {option}."]
     return []
 
 
@@ -88,7 +92,7 @@ class RowLikeComments:
     layout: Layout
     marks: str
     _count: int = field(default=0, init=False)
-    _first: str = field(default="", init=False)
+    _first_quote: str = field(default="", init=False)
 
     def add(self, first_line: int, block: str, stripped_block: str) -> None:
         """Look at the lines of a block that were removed as comments."""
@@ -103,14 +107,14 @@ class RowLikeComments:
             position = match.start()
             if match[1] not in kept_lines and self._could_be_row(number, match[1]):
                 self._count += 1
-                self._first = self._first or f"line {number}, {excerpt(match[1])}"
+                self._first_quote = self._first_quote or f"line {number}, {excerpt(match[1])}"
 
     def remarks(self) -> list[str]:
         """Return the remark on these comments, or none if there are none."""
         if self._count == 0:
             return []
         comments = counted(self._count, "comment")
-        return [f"Skipped {comments} with the shape of a row, starting at {self._first}."]
+        return [f"Skipped {comments} with the shape of a row, starting at {self._first_quote}."]
 
     def _could_be_row(self, number: int, line: str) -> bool:
         fields = split_fields(line.lstrip(self.marks), self.layout.delimiter) or []

@@ -1,6 +1,7 @@
 """Find a row of totals in a matrix. It would pass for a node that is linked to all the others."""
 
 import re
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -12,21 +13,20 @@ TOTALS_NAME = re.compile(r"(grand|row|col(umn)?)? ?(totals?|sums?|all):?", re.IG
 # A total can differ by this share from the sum of its entries, since all are rounded for print.
 ROUNDING = 0.01
 
-# In fewer columns than this, a row of small counts is too often the sum of the others by chance.
-MIN_SUMS = 3
+# With fewer entries than this, a row of small counts is too often the sum of the others by chance.
+MIN_TOTALS = 4
 
 
-def find_totals(entries: Any, last_name: str) -> int | None:
+def find_totals(entries: Any, names: Sequence[str]) -> int | None:
     """Return the index of the first or the last row of a `coo_array`, if it holds totals.
 
-    Totals are known by their values, whatever they are called. If the last row's name says that it
-    has totals, they may also be of another kind, such as the number of links in each column.
+    Totals are known by their values, whatever they are called. If the row's name, among the `names`
+    that there may be, says so, they can also be of another kind, such as counts of links.
     """
-    last_row = entries.shape[0] - 1
-    if TOTALS_NAME.fullmatch(last_name) and _covers_the_others(entries, last_row):
-        return int(last_row)
-    for row in (last_row, 0):
-        if _is_sum_of_the_others(entries, row):
+    last_name, first_name = (names[-1], names[0]) if names else ("", "")
+    for row, name in (entries.shape[0] - 1, last_name), (0, first_name):
+        is_called_totals = TOTALS_NAME.fullmatch(name) and _covers_the_others(entries, row)
+        if is_called_totals or _is_sum_of_the_others(entries, row):
             return int(row)
     return None
 
@@ -51,4 +51,5 @@ def _is_sum_of_the_others(entries: Any, row: int) -> bool:
     is_excused = np.isin(np.arange(width), (0, width - 1)) & (totals == 0)
     # A column with a single other entry shows no adding. In a matrix of 0 and 1 that is common.
     is_added = (column_sums(~is_in_row) > 1) & (totals != 0)
-    return bool((agrees | is_excused).all() and is_added.sum() >= MIN_SUMS)
+    is_telling = is_added.any() and np.count_nonzero(totals) >= MIN_TOTALS
+    return bool(is_telling and (agrees | is_excused).all())

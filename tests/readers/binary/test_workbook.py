@@ -103,4 +103,4 @@ def test_the_libraries_are_not_imported_for_other_files():
 
 def test_a_sheet_of_nodes_is_pointed_out():
     content = xlsx(Nodes=[["Id"], *([node] for node in range(1, 7))], Edges=LINKS)
-    assert "If 'Nodes' has isolated nodes, count all with --nodes" in read(content).remark
+    assert "If 'Nodes' has isolated nodes, give the total with --nodes" in read(content).remark

@@ -172,3 +172,30 @@ def test_a_node_may_be_called_total(frame):
 def test_a_missing_cell_in_a_small_bare_matrix_is_named(cell):
     with pytest.raises(InputError, match=f"'{cell}'"):
         read(f"0,1,{cell}\n1,0,1\n{cell},1,0\n")
+
+
+VISITS = "species,p1,p2,p3,p4,p5\nbee,40,0,0,0,0\nfly,0,3,0,7,0\nant,0,0,5,0,2\nmoth,1,2,0,0,0\n"
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        (VISITS + "visits,41,5,5,7,2\n", "line 6: the row 'visits' holds totals"),
+        (VISITS.replace("bee", "Total,2,2,1,1,1\nbee"), "line 2: the row 'Total' holds totals"),
+        (VISITS.replace("0,7,0", "0,7,0,1"), "line 3: this row has a cell with no name above it"),
+        (VISITS.replace("ant", "bee").replace("7", "0"), "line 4: two rows are called 'bee'"),
+    ],
+)
+def test_a_fault_in_a_bipartite_matrix_is_named(content, cause):
+    assert read(VISITS, bipartite=True).nodes == 9
+    with pytest.raises(InputError, match=cause):
+        read(content, bipartite=True)
+
+
+def test_columns_whose_names_repeat_are_not_said_to_have_names():
+    network = read(VISITS.replace("p3", "p2"), bipartite=True)
+    assert network.nodes == 9 and "with names for its rows." in network.remark
+
+
+def test_a_small_matrix_may_add_up_by_chance():
+    assert read(",a,b,c,d\na,0,1,1,2\nb,1,0,1,2\nc,1,1,0,2\nd,2,2,2,0\n").nodes == 4

@@ -57,15 +57,24 @@ def test_a_count_that_says_what_it_counts_is_taken(title, row):
 
 @pytest.mark.parametrize(
     "comment",
-    ["# Number of nodes: 12", "% A town of 12 nodes, 9 edges", "# N = 12", "# 12", "# |V| = 12"],
+    [
+        "# Number of nodes: 12",
+        "% A town of 12 nodes, 9 edges",
+        "# N = 12",
+        "# 12",
+        "# |V| = 12",
+        "# 12 nodes, collected in 2019",
+    ],
 )
 def test_a_comment_that_counts_more_nodes_is_quoted(comment):
-    network = read(f"# Our survey\n{comment}\n" + rows("{a} {b}"))
+    network = read(f"# 5 nodes in the core\n{comment}\n" + rows("{a} {b}"))
     assert network[:2] == EXPECTED
     assert f"Line 2, {comment!r}, is a comment" in network.remark and "nodes=12" in network.remark
 
 
-@pytest.mark.parametrize("comment", ["# nodes: 7", "# 9", "# edges: 12", "# surveyed in 2020"])
+@pytest.mark.parametrize(
+    "comment", ["# nodes: 7", "# 9", "# edges: 12", "# surveyed in 2020", "# 2020"]
+)
 def test_one_that_counts_no_more_nodes_is_not(comment):
     assert "is a comment" not in read(f"{comment}\n" + rows("{a} {b}")).remark
 
@@ -192,3 +201,29 @@ def test_plain_comments_are_not_quoted():
 def test_the_title_of_degrees_is_quoted():
     Path("file").write_text("Our survey\ndegree\n1\n2\n1\n")
     assert "line 1, 'Our survey'; line 2, 'degree'" in read_degrees("file").remark
+
+
+NEIGHBOURS = "1 2 3 4\n2 1 3\n3 1 2 4 5\n4 1 3\n5 3\n"
+
+
+@pytest.mark.parametrize(("count", "nodes"), [("Nodes: 5", 5), ("n=5", 5), ("6 nodes", 6)])
+def test_a_count_in_words_above_lists_of_neighbours_is_no_node(count, nodes):
+    network = read(f"{count}\n{NEIGHBOURS}", "a.adjlist")
+    assert (network.nodes, len(network.table.values)) == (nodes, 6)
+
+
+def test_a_title_above_lists_of_numbered_neighbours_is_no_node():
+    with pytest.raises(InputError, match="'Karate club' may be a title"):
+        read(f"Karate club\n{NEIGHBOURS}", "a.adjlist")
+    assert read(f"Karate club\n{NEIGHBOURS}", "a.adjlist", header=True).nodes == 5
+
+
+def test_a_title_of_two_words_does_not_hide_a_count():
+    assert read("Karate club\nNodes: 12\n" + rows("{a} {b}"))[:2] == (EXPECTED[0], 12)
+    remark = read("Karate club\n7 9\n" + rows("{a} {b}")).remark
+    assert "Line 2 is read as a link: if it counts the nodes and links" in remark
+
+
+def test_snaps_comment_may_have_commas_between_its_thousands():
+    network = read("# Nodes: 4,000 Edges: 6,000\n" + rows("{a} {b}"))
+    assert network.nodes == 4000 and "declares 6,000 links and lists 9" in network.remark
