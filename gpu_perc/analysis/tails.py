@@ -95,8 +95,8 @@ def fisher_exponent(sample: Sample, snapshot: int) -> Fit:
     """Fit τ of n_s ∝ s^-τ, where n_s is the number of clusters of size s in a snapshot.
 
     It is not fitted as the slope of n_s. Under an explosive rule τ is just above 2, and the hump of
-    the largest clusters bends that slope by more than τ - 2. Instead, M(s) is the number of nodes
-    in all clusters of size s or more, which falls as s^(2 - τ). Its local exponent is s²·n_s/M(s),
+    the largest clusters bends that slope by more than τ - 2. Instead, F(s) is the number of nodes
+    in all clusters of size s or more, which falls as s^(2 - τ). Its local exponent is s²·n_s/F(s),
     so a bend of n_s by some percent changes τ - 2 only by as many percent.
 
     The model is log(local exponent) = log(τ - 2) + corrections.
@@ -125,7 +125,7 @@ def _local_exponents(sample: Sample, snapshot: int) -> tuple[Floats, Floats]:
     counts = sample.mean(f"size_counts {snapshot}")
     edges = bin_edges(counts.shape[1])
     middle_sizes = (edges[:-1] + edges[1:] - 1) / 2
-    # The counts leave out the largest cluster, whose nodes belong to every M(s).
+    # The counts leave out the largest cluster, whose nodes belong to every F(s).
     mass_from_bin_on = _sums_to_the_end(counts * middle_sizes)
     mass_from_bin_on += sample.mean(f"largest {snapshot}")[:, None]
 
