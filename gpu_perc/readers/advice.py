@@ -17,7 +17,7 @@ from gpu_perc.readers.faults import PLAIN_EDGE_LIST, Fault, Remedy, excerpt
 from gpu_perc.readers.fields import is_fraction, whole_numbers
 from gpu_perc.readers.network import Listing, SimpleNetwork, simplify
 from gpu_perc.readers.tables.doubts import IS_A_NODE, find_doubtful_name
-from gpu_perc.readers.tables.evidence import MAX_SIGNS
+from gpu_perc.readers.tables.evidence import MAX_SIGNS, MIN_ROWS_TO_BE_SORTED
 from gpu_perc.readers.tables.outer_rows import find_isolated_links
 from gpu_perc.text import counted
 
@@ -83,6 +83,8 @@ def _plausible_trials(
         except InputError:
             continue
         else:
+            if "columns" in remedy.options and _only_numbers_the_rows(listing):
+                continue
             if _is_plausible(listing, keeps_ends=remedy.options.keys() <= OPTIONS_ON_LINES):
                 yield _Trial(_with_condition_on_names(remedy, listing), listing, network)
 
@@ -112,6 +114,14 @@ def _is_plausible(listing: Listing, keeps_ends: bool) -> bool:
     if len(np.intersect1d(first_ends, second_ends)) > 0:
         return len(np.unique(links)) > MAX_SIGNS
     return all(MAX_SIGNS < len(np.unique(ends)) < len(links) for ends in links.T)
+
+
+def _only_numbers_the_rows(listing: Listing) -> bool:
+    """Return whether both ends rise by one in each row, as an index from 0 and one from 1 do."""
+    steps = np.diff(listing.ends, axis=0)
+    return (
+        listing.names is None and len(steps) >= MIN_ROWS_TO_BE_SORTED and bool((steps == 1).all())
+    )
 
 
 def _text_names(listing: Listing) -> list[str]:

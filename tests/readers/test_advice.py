@@ -3,6 +3,8 @@
 from pathlib import Path
 
 import networkx as nx
+import numpy as np
+import pandas as pd
 import pytest
 
 from gpu_perc import InputError
@@ -122,3 +124,35 @@ def test_a_rectangular_matrix_is_tried_as_bipartite_whether_or_not_it_is_cut(con
 def test_columns_that_are_far_apart_are_advised_with_a_condition():
     fault = refusal_of("no,who,x,y,whom\n" + rows("{i},{a},0.5,0.{i},{b}"))
     assert "if columns 2 and 5 hold the nodes, say --columns 2,5" in fault.with_flags
+
+
+@pytest.mark.parametrize("share_of_zeros", [0.3, 0.7])
+@pytest.mark.parametrize("seed", range(10))
+def test_columns_of_counts_are_not_advised_as_ends(seed, share_of_zeros):
+    random = np.random.default_rng(seed)
+    counts = random.integers(1, 8, (40, 12)) * (random.random((40, 12)) > share_of_zeros)
+    visitors = [f"bee {letter * 3}" for letter in "cdghijklmnop"]
+    table = pd.DataFrame(counts, [f"plant {row}" for row in range(40)], visitors)
+    network = follow(refusal_of(table.to_csv()).remedies[0])
+    assert (network.nodes, len(network.table.values)) == (52, np.count_nonzero(counts))
+
+
+def test_a_narrow_matrix_of_counts_with_no_names_is_no_edge_list():
+    fault = refusal_of("0 0 22 0 2\n0 0 4 0 0\n5 2 74 3 25\n0 0 4 0 1\n")
+    assert follow(fault.remedies[0]).nodes == 9
+
+
+def test_two_numberings_of_the_rows_are_no_path():
+    content = "uid,idx,volts\n" + "".join(f"{row},{row + 1},1.{row}\n" for row in range(30))
+    assert not refusal_of(content).remedies
+
+
+def test_a_tie_of_zero_is_remarked_on():
+    Path("net.txt").write_text("ego,alter,advice_tie\n1,2,1\n1,3,0\n2,3,0\n")
+    assert "2 weights are zero" in read_network("net.txt", None, columns="1,2").remark
+
+
+def test_a_hub_with_the_number_0_is_no_column_of_counts():
+    wheel = nx.wheel_graph(12)
+    Path("net.txt").write_text("id,bus1,bus2,tap,lo,hi\n" + rows("L{i},{a},{b},0,0,0", wheel))
+    assert read_network("net.txt", None)[:2] == read_network(wheel, None)[:2]

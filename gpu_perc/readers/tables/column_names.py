@@ -45,7 +45,7 @@ MARKER_PAIRS = (
 # Pairs such as time1 and time2 are not nodes.
 ATTRIBUTE_STEMS = ("time", "date", "year", "weight")
 
-WEIGHT_NAME = re.compile(r"(edge|link)?weights?|w|value|count|strength|(combined)?score")
+WEIGHT_NAME = re.compile(r"(edge|link)?weights?|w|value|count|strength|(combined)?score|\w*tie")
 
 # A column that describes a link, or that is pandas' index, whose name is empty or "Unnamed: 0".
 ATTRIBUTE_NAME = re.compile(

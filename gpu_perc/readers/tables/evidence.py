@@ -49,6 +49,10 @@ MAX_RATIO_OF_VALUE_COUNTS = 3
 # Columns that share over this part of their values do not do so by chance.
 MIN_CLEAR_OVERLAP = 0.3
 
+# Columns of small counts share their values as ends do. But 0 then fills more than this share of
+# them. A hub that is numbered 0 can too, but it is not in both columns of one row.
+MAX_SHARE_OF_NODE_ZERO = 0.25
+
 
 class Column:
     """The measurements of one column.
@@ -127,6 +131,12 @@ class ColumnPair:
         """Whether neither has so few values beside the other that it is a label or a weight."""
         is_proportionate = self.more_values <= MAX_RATIO_OF_VALUE_COUNTS * self.fewer_values
         return is_proportionate or self.fewer_values >= MIN_NODE_VALUES
+
+    @property
+    def are_close(self) -> bool:
+        """Whether the two stand as ends do: side by side, or on either side of a relation."""
+        first, second = self.columns
+        return abs(second - first) <= 2
 
     @property
     def is_linked(self) -> bool:
@@ -227,8 +237,23 @@ class Evidence:
 
     @property
     def has_linked_columns(self) -> bool:
-        """Whether any two columns behave as the ends of links do."""
-        return self.likeliest_ends is not None and self.likeliest_ends.is_linked
+        """Whether two columns behave as the ends of links do, and not as two of counts may."""
+        ends = self.likeliest_ends
+        if ends is None or not ends.is_linked:
+            return False
+        if not self.may_be_table_of_counts:
+            return True
+        zeros = sum(self.columns[index].counts[0] for index in ends.columns)
+        has_few_zeros = zeros < MAX_SHARE_OF_NODE_ZERO * 2 * len(self.rows)
+        return ends.are_close and (has_few_zeros or ends.loops == 0)
+
+    @property
+    def may_be_table_of_counts(self) -> bool:
+        """Whether a word names each row, and only numbers follow it, some of which are 0."""
+        if not self.has_named_rows or self.columns[0].is_numeric or self.width <= 3:
+            return False
+        cells = set(self.later_fields)
+        return "0" in cells and all(map(is_cell, cells))
 
     @property
     def is_ragged(self) -> bool:

@@ -31,20 +31,21 @@ def recognize_kind(text: Text, evidence: Evidence, hints: Hints) -> str:
         return "matrix"
 
     line = evidence.rows[0].line
-    if _resembles_bare_matrix(evidence):
+    is_bipartite_matrix = hints.bipartite and _resembles_incidence_table(evidence)
+    is_small_matrix = not is_bipartite_matrix and _hides_small_matrix(evidence)
+    if is_small_matrix or _resembles_bare_matrix(evidence):
         cause = "this looks like an adjacency matrix"
         is_flat = len(evidence.rows) <= MAX_LINK_ROWS and evidence.width > MAX_LINK_COLUMNS
         cure = "transpose it if each column is a link" if is_flat else None
         raise text.doubt(line, cause, *_readings_of_numbers(evidence), cure=cure)
 
-    if _resembles_incidence_table(evidence):
-        if hints.bipartite:
-            return "matrix"
-        if not evidence.has_linked_columns:
-            is_numeric = all(map(is_cell, evidence.later_fields))
-            cause = "this looks like a matrix of marks that is not square"
-            cure = None if is_numeric else "write 1 for a link and 0 for none"
-            raise text.doubt(line, cause, TWO_KINDS_OF_NODE, cure=cure)
+    if is_bipartite_matrix:
+        return "matrix"
+    if _resembles_incidence_table(evidence) and not evidence.has_linked_columns:
+        is_numeric = all(map(is_cell, evidence.later_fields))
+        cause = "this looks like a matrix of marks that is not square"
+        cure = None if is_numeric else "write 1 for a link and 0 for none"
+        raise text.doubt(line, cause, TWO_KINDS_OF_NODE, cure=cure)
 
     if _is_adjacency_list(evidence):
         return "adjlist"
@@ -98,10 +99,19 @@ def _is_square_matrix(evidence: Evidence, first_column: int) -> bool:
 def _resembles_bare_matrix(evidence: Evidence) -> bool:
     if evidence.header or len(evidence.widths) > 1:
         return False
-    if _is_square_matrix(evidence, first_column=0) or _has_ids_above_square(evidence):
+    if _is_square_matrix(evidence, first_column=0):
         return True
     fields = evidence.row_names.union(evidence.later_fields) - {""}
     return evidence.width > MAX_LINK_COLUMNS and all(map(is_number, fields))
+
+
+def _hides_small_matrix(evidence: Evidence) -> bool:
+    """Return whether numbers that are neither square nor too wide for links are still a matrix."""
+    if evidence.header or len(evidence.widths) > 1 or evidence.width < MIN_MATRIX_SIZE:
+        return False
+    # An edge list does not repeat a self-loop at node 0 in half of its rows.
+    loops_at_zero = sum(row.fields[:2] == ["0", "0"] for row in evidence.rows)
+    return loops_at_zero >= max(len(evidence.rows) / 2, 2) or _has_ids_above_square(evidence)
 
 
 def _has_ids_above_square(evidence: Evidence) -> bool:

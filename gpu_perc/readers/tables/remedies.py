@@ -2,24 +2,24 @@
 
 from collections.abc import Sequence
 
-from gpu_perc.readers.faults import Fault, Remedy
+from gpu_perc.readers.faults import TWO_KINDS_OF_NODE, Fault, Remedy
 from gpu_perc.readers.tables.delimiter import other_delimiters
 from gpu_perc.readers.tables.evidence import Evidence
 
 
 def other_readings(evidence: Evidence) -> list[Remedy]:
-    """Suggest the likeliest two columns, or another delimiter if there are not even two."""
+    """Suggest the likeliest two columns, or else another delimiter or another kind of table."""
     if evidence.width < 2:
         return with_other_delimiters(evidence)
     if evidence.lists_more_nodes:
         return [as_lists(evidence)] if evidence.has_relations else []
     ends = evidence.likeliest_ends
+    if evidence.may_be_table_of_counts and not evidence.has_linked_columns:
+        as_matrix = TWO_KINDS_OF_NODE.then(Remedy.of(network_format="matrix"))
+        return [as_matrix, *(if_they_are_ends(evidence, ends.columns) if ends else [])]
     if ends is None:
         return []
-    first, second = ends.columns
-    # Two ends stand side by side, or on either side of a relation. Columns that are further apart
-    # may share their values by chance, as two measurements in a table of nodes do.
-    if ends.is_linked and second - first <= 2:
+    if ends.is_linked and ends.are_close:
         return [Remedy.of_columns(ends.columns)]
     return if_they_are_ends(evidence, ends.columns)
 
