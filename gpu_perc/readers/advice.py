@@ -119,9 +119,9 @@ def _is_plausible(listing: Listing, keeps_ends: bool) -> bool:
 def _only_numbers_the_rows(listing: Listing) -> bool:
     """Return whether both ends rise by one in each row, as an index from 0 and one from 1 do."""
     steps = np.diff(listing.ends, axis=0)
-    return (
-        listing.names is None and len(steps) >= MIN_ROWS_TO_BE_SORTED and bool((steps == 1).all())
-    )
+    if len(steps) < MIN_ROWS_TO_BE_SORTED or (steps != 1).any():
+        return False
+    return all(map(str.isdecimal, _text_names(listing)))
 
 
 def _text_names(listing: Listing) -> list[str]:

@@ -142,8 +142,9 @@ def test_a_narrow_matrix_of_counts_with_no_names_is_no_edge_list():
     assert follow(fault.remedies[0]).nodes == 9
 
 
-def test_two_numberings_of_the_rows_are_no_path():
-    content = "uid,idx,volts\n" + "".join(f"{row},{row + 1},1.{row}\n" for row in range(30))
+@pytest.mark.parametrize("template", ["{},{},1.5\n", "{}.0,{}.0,1.5\n"])
+def test_two_numberings_of_the_rows_are_no_path(template):
+    content = "uid,idx,volts\n" + "".join(template.format(row, row + 1) for row in range(30))
     assert not refusal_of(content).remedies
 
 
