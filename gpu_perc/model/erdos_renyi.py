@@ -15,7 +15,7 @@ CENSUS_BYTES_PER_ROOT = 2 * 24 + 4 * 16 + 2 * 8 + 4 * 4
 
 # The time of a link of a census, as the section `sizes` of the benchmark measures it. The second
 # part, which is divided by √N, is for numbering the nodes anew. So the census is slower than the
-# forest up to about 1.5 million nodes.
+# forest up to about a million nodes, depending on the processor.
 CENSUS_LINK_SECONDS = 11.5e-9
 CENSUS_RENUMBERING_SECONDS = 2e-6
 
