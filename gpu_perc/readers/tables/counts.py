@@ -23,9 +23,16 @@ TOKEN = re.compile(
     r"|(?P<other>\w)"
 )
 
-# A number alone, or the rows, columns and entries of a square matrix.
-BARE_COUNT = re.compile(
-    r"\W*+(?P<number>[0-9]{1,18}+)(?:\.0)?(?:\W++(?P=number)\W++[0-9]++)?\W*+",
+# A line with one count, alone or with words in any spelling: "16", "N 16", "NumberOfNodes: 16".
+SINGLE_COUNT = re.compile(
+    r"""
+    \W*+ (?: (?:number|num|no|n) [\W_]*+ (?:of[\W_]*+)? )?
+    (?P<word_before> nodes|vertices )? \W*+
+    (?P<number> [0-9]{1,18}+ ) (?:\.0)?
+    (?: \W++ (?P=number) \W++ [0-9]++ )?  # the columns and entries of a square matrix
+    \W*+ (?P<word_after> nodes|vertices )? \W*+
+    """,
+    re.IGNORECASE | re.VERBOSE,
 )
 
 # A count of nodes among other words: "a town with 16 nodes", or "cleaned, N = 16".
@@ -53,9 +60,10 @@ def states_size(line: str) -> bool:
 
 def find_node_count(line: str) -> NodeCount | None:
     """Return the number of nodes that a line may state, if it has nothing but counts."""
-    bare_count = BARE_COUNT.fullmatch(line)
-    if bare_count:
-        return NodeCount(int(bare_count["number"]), is_certain=False)
+    single = SINGLE_COUNT.fullmatch(line)
+    if single:
+        names_nodes = bool(single["word_before"] or single["word_after"])
+        return NodeCount(int(single["number"]), is_certain=names_nodes)
 
     for word, number in _counts_by_word(_tokens(line)).items():
         if word in NODE_WORDS | NODE_LETTERS:

@@ -79,6 +79,17 @@ def test_one_that_counts_no_more_nodes_is_not(comment):
     assert "is a comment" not in read(f"{comment}\n" + rows("{a} {b}")).remark
 
 
+@pytest.mark.parametrize("title", ["NumNodes: 12", "NumberOfVertices=12", "nnodes 12"])
+def test_the_words_of_a_count_may_be_run_together(title):
+    assert read(f"{title}\n" + rows("{a},{b}"))[:2] == (EXPECTED[0], 12)
+
+
+@pytest.mark.parametrize("title", ["N 12", "Number: 12"])
+def test_a_count_that_does_not_say_of_what_must_be_confirmed(title):
+    with pytest.raises(InputError, match="12 may count the nodes"):
+        read(f"{title}\n" + rows("{a},{b}"))
+
+
 def test_the_size_line_of_a_matrix_is_a_count_too():
     with pytest.raises(InputError, match="12 may count the nodes"):
         read("12 12 9\n" + rows("{a} {b}"))
