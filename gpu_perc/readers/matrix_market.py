@@ -82,7 +82,7 @@ def read(text: Text, bipartite: bool = False) -> Listing:
     try:
         entries = _read_entries(text, banner, size, width=max(len(last_line.split()), 2))
     except Fault as fault:
-        if fault.line == size.line or banner.is_dense or len(size.text.split()) != 2:
+        if fault.line == size.line or not _could_be_link(banner, size):
             raise
         # The size may be missing or in a comment, so that the first entry has passed for it.
         cause = f"{fault.cause}, if {excerpt(size.text.strip())} in line {size.line} is the size"
@@ -130,6 +130,11 @@ def _read_size(text: Text, banner: _Banner, lines: dict[int, str]) -> _Size:
     return _Size(line=line, text=size_text, rows=rows, columns=columns, entries=entries)
 
 
+def _could_be_link(banner: _Banner, size: _Size) -> bool:
+    """Return whether the size line has the shape of an entry, so that it may be the first one."""
+    return not banner.is_dense and len(size.text.split()) == 2
+
+
 def _dense_entry_count(banner: _Banner, rows: int, columns: int) -> int:
     if not banner.is_triangular:
         return rows * columns
@@ -157,7 +162,7 @@ def _read_entries(text: Text, banner: _Banner, size: _Size, width: int) -> Integ
     if listed > size.entries or (listed < size.entries and not text.is_cut):
         actual = "more" if listed > size.entries else str(listed)
         cause = f"it declares {size.entries:,} entries and has {actual}"
-        remedies = [AS_EDGE_LIST] if len(size.text.split()) == 2 and not banner.is_dense else []
+        remedies = [AS_EDGE_LIST] if _could_be_link(banner, size) else []
         cure = "get the whole file, or correct this line"
         raise text.doubt(size.line, cause, *remedies, cure=cure)
     return np.concatenate(parts)

@@ -92,9 +92,11 @@ def read(
             return end or None
         return ids[index]
 
-    for line, (source, target, *weight) in _rows(edge_text, edge_header):
+    for line, fields in _rows(edge_text, edge_header):
+        source, target = fields[:2]
         graph.add_link(as_declared(source), as_declared(target), line)
-        if weight and weight[0] and cell_value(weight[0]) == 0:
+        weight = fields[2] if len(fields) > 2 else ""
+        if weight and cell_value(weight) == 0:
             edge_text.zero_weights += 1
 
     # A footer would pass for an isolated node.
@@ -124,8 +126,10 @@ def _link_columns(names: Sequence[str]) -> Sequence[int] | None:
     ends = _end_columns(names)
     if ends is None:
         return None
-    weights = [column for column, name in enumerate(names) if is_weight_name(name)]
-    return [*ends, *weights[:1]]
+    for column, name in enumerate(names):
+        if is_weight_name(name):
+            return [*ends, column]
+    return ends
 
 
 def _end_columns(names: Sequence[str]) -> Sequence[int] | None:

@@ -1,8 +1,7 @@
 """Read the binary formats, which are recognized by their first bytes.
 
-None has rules of its own for what a network is. Each gives a `Content`: a matrix, which is read as
-one from Python is, or a table, which is read as one in a text file is,
-or else the links themselves.
+None has rules of its own for what a network is. Each gives a `Content`: a list of links, a matrix
+or a table. A matrix is read as one from Python is, and a table as one in a text file is.
 """
 
 import re

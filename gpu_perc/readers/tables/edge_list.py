@@ -124,15 +124,15 @@ def _check_outer_rows(
     if hints.header is None and layout.header is None:
         line = collector.line_of(0)
         outer_rows.check_first_row(text, layout.rows[0], line, links, collector.has_names)
-    if collector.names is None or not collector.has_names:
-        if layout.header and not end_candidates(layout.header.fields).by_name:
-            outer_rows.check_ids_below_header(text, collector.line_of(0), links)
-        return
-    if layout.header:
-        outer_rows.check_names_below_header(text, collector.line_of(0), links, collector.names)
-    if not hints.columns:
-        line = collector.line_of(-1)
-        outer_rows.check_last_named_row(text, line, links, collector.names, columns)
+
+    names = collector.names if collector.has_names else None
+    if layout.header and names is not None:
+        outer_rows.check_names_below_header(text, collector.line_of(0), links, names)
+    elif layout.header and not end_candidates(layout.header.fields).by_name:
+        outer_rows.check_ids_below_header(text, collector.line_of(0), links)
+
+    if names is not None and not hints.columns:
+        outer_rows.check_last_named_row(text, collector.line_of(-1), links, names, columns)
 
 
 def _parse_blocks(

@@ -49,8 +49,9 @@ MAX_RATIO_OF_VALUE_COUNTS = 3
 # Columns that share over this part of their values do not do so by chance.
 MIN_CLEAR_OVERLAP = 0.3
 
-# Columns of small counts share their values as ends do. But 0 then fills more than this share of
-# them. A hub that is numbered 0 can too, but it is not in both columns of one row.
+# Two columns of small counts share their values, as two columns of nodes do. They are told apart by
+# their zeros: in counts, 0 is at least this share of the values. A hub that is numbered 0 can be as
+# common, but it is not linked to itself.
 MAX_SHARE_OF_NODE_ZERO = 0.25
 
 
@@ -237,7 +238,7 @@ class Evidence:
 
     @property
     def has_linked_columns(self) -> bool:
-        """Whether two columns behave as the ends of links do, and not as two of counts may."""
+        """Whether two columns behave as the ends of links do, and are not merely small counts."""
         ends = self.likeliest_ends
         if ends is None or not ends.is_linked:
             return False
@@ -247,7 +248,7 @@ class Evidence:
         has_few_zeros = zeros < MAX_SHARE_OF_NODE_ZERO * 2 * len(self.rows)
         return ends.are_close and (has_few_zeros or ends.loops == 0)
 
-    @property
+    @cached_property
     def may_be_table_of_counts(self) -> bool:
         """Whether a word names each row, and only numbers follow it, some of which are 0."""
         if not self.has_named_rows or self.columns[0].is_numeric or self.width <= 3:

@@ -253,8 +253,7 @@ class _HeaderSearch:
     def _describes(self, index: int) -> bool:
         """Return whether a row is like "ID, ID" or "(name), (name)", and the next one is not."""
         row, next_row = self.rows[index : index + 2]
-        is_description = [_is_description(field) for field in row.fields]
-        return all(is_description) and not _is_description(next_row.fields[0])
+        return all(map(_is_description, row.fields)) and not _is_description(next_row.fields[0])
 
     def _names_a_pair(self, index: int) -> bool:
         """Return whether a row begins as node1, node2 does, and no later one has a node3."""

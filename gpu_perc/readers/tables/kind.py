@@ -31,7 +31,8 @@ def recognize_kind(text: Text, evidence: Evidence, hints: Hints) -> str:
         return "matrix"
 
     line = evidence.rows[0].line
-    is_bipartite_matrix = hints.bipartite and _resembles_incidence_table(evidence)
+    is_incidence_table = _resembles_incidence_table(evidence)
+    is_bipartite_matrix = hints.bipartite and is_incidence_table
     is_small_matrix = not is_bipartite_matrix and _hides_small_matrix(evidence)
     if is_small_matrix or _resembles_bare_matrix(evidence):
         cause = "this looks like an adjacency matrix"
@@ -41,7 +42,7 @@ def recognize_kind(text: Text, evidence: Evidence, hints: Hints) -> str:
 
     if is_bipartite_matrix:
         return "matrix"
-    if _resembles_incidence_table(evidence) and not evidence.has_linked_columns:
+    if is_incidence_table and not evidence.has_linked_columns:
         is_numeric = all(map(is_cell, evidence.later_fields))
         cause = "this looks like a matrix of marks that is not square"
         cure = None if is_numeric else "write 1 for a link and 0 for none"
@@ -106,7 +107,7 @@ def _resembles_bare_matrix(evidence: Evidence) -> bool:
 
 
 def _hides_small_matrix(evidence: Evidence) -> bool:
-    """Return whether numbers that are neither square nor too wide for links are still a matrix."""
+    """Return whether a table that is neither square nor too wide for links is still a matrix."""
     if evidence.header or len(evidence.widths) > 1 or evidence.width < MIN_MATRIX_SIZE:
         return False
     # An edge list does not repeat a self-loop at node 0 in half of its rows.

@@ -83,7 +83,7 @@ def read(text: Text, hints: Hints, evidence: Evidence) -> Listing:
         column_names = _names_or_numbers(column_names, shape[1])
         return Listing(ends, sum(shape), names=row_names, column_names=column_names)
 
-    _check_same_nodes(text, evidence, rows.lines, row_names, column_names, entries)
+    _check_same_nodes(text, evidence, rows.lines, row_names, column_names, shape, entries)
     # Where only one side has names, they serve for both.
     column_names = _names_or_numbers(column_names or row_names, shape[1])
     row_names = row_names or column_names
@@ -141,7 +141,7 @@ def _as_sparse(text: Text, rows: _Rows, has_row_names: bool) -> Any:
 
 
 def _has_row_names(text: Text, hints: Hints, evidence: Evidence, rows: _Rows) -> bool:
-    """Return whether the first fields are names. Numbers count if the rest is the whole matrix."""
+    """Return whether the first fields are names. Even numbers are, if the rest fits the shape."""
     first_fields = rows.first_fields
     if not is_cell(first_fields[0]) or not any(map(is_number, first_fields)):
         return True
@@ -207,8 +207,8 @@ def _refuse_totals(
     labels = evidence.header.fields[-entries.shape[1] :] if evidence.header else ()
     column = find_totals(entries.T, labels)
     if column is not None:
-        cause = f"the {'first' if column == 0 else 'last'} column holds totals"
-        raise text.fault(rows.lines[0], cause, cure)
+        place = "first" if column == 0 else "last"
+        raise text.fault(rows.lines[0], f"the {place} column holds totals", cure)
 
 
 def _refuse_stray_cells(text: Text, rows: _Rows, surplus: int) -> None:
@@ -233,11 +233,11 @@ def _check_same_nodes(
     lines: Sequence[int],
     row_names: list[str],
     column_names: list[str],
+    shape: tuple[int, int],
     entries: Any,
 ) -> None:
     """Refuse a matrix whose rows and columns are not the same nodes, and say where they differ."""
-    rows = len(lines)
-    columns = max(entries.shape[1], len(column_names))
+    rows, columns = shape
     if evidence.header:
         _distinct_names(text, [evidence.header.line] * len(column_names), column_names, "columns")
 

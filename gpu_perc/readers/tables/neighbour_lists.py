@@ -89,8 +89,9 @@ def _refuse_title_as_nodes(text: Text, layout: Layout, codes: NameCodes) -> None
     names = [str(name) for name in codes]
     numbers = whole_numbers(names)
     words = [name for name, number in zip(names, numbers, strict=True) if number is None]
-    is_only_there = all(word in content for word in words)
-    if numbers[0] is None and is_only_there and len(words) < len(names) / 2:
+    has_all_words = all(word in content for word in words)
+    are_mostly_numbers = len(words) < len(names) / 2
+    if numbers[0] is None and has_all_words and are_mostly_numbers:
         raise text.doubt(
             line,
             f"{excerpt(content.strip())} may be a title, or a node and its neighbours",

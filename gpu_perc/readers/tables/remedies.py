@@ -15,8 +15,10 @@ def other_readings(evidence: Evidence) -> list[Remedy]:
         return [as_lists(evidence)] if evidence.has_relations else []
     ends = evidence.likeliest_ends
     if evidence.may_be_table_of_counts and not evidence.has_linked_columns:
-        as_matrix = TWO_KINDS_OF_NODE.then(Remedy.of(network_format="matrix"))
-        return [as_matrix, *(if_they_are_ends(evidence, ends.columns) if ends else [])]
+        suggestions = [TWO_KINDS_OF_NODE.then(Remedy.of(network_format="matrix"))]
+        if ends is not None:
+            suggestions.extend(if_they_are_ends(evidence, ends.columns))
+        return suggestions
     if ends is None:
         return []
     if ends.is_linked and ends.are_close:

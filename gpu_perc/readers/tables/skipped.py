@@ -66,12 +66,15 @@ def counting_comment_remarks(
     if hints.nodes is not None or listing.nodes > 0:
         return []
     lines_above = text.head.split("\n", layout.rows[0].line - 1)[:-1]
-    counts = {
-        line: count
-        for line, content in enumerate(lines_above, 1)
-        if line not in layout.preamble_lines and (count := find_node_count_in_sentence(content))
-    }
-    linked_nodes = count_nodes(listing) if counts else 0
+    counts = {}
+    for line, content in enumerate(lines_above, 1):
+        count = find_node_count_in_sentence(content)
+        if count is not None and line not in layout.preamble_lines:
+            counts[line] = count
+    if not counts:
+        return []
+
+    linked_nodes = count_nodes(listing)
     for line, (number, is_certain) in counts.items():
         is_likely = is_roughly(number, linked_nodes) and number != len(listing.ends)
         if linked_nodes < number <= MAX_NODES and (is_certain or is_likely):

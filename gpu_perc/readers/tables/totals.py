@@ -20,11 +20,14 @@ MIN_TOTALS = 4
 def find_totals(entries: Any, names: Sequence[str]) -> int | None:
     """Return the index of the first or the last row of a `coo_array`, if it holds totals.
 
-    Totals are known by their values, whatever they are called. If the row's name, among the `names`
-    that there may be, says so, they can also be of another kind, such as counts of links.
+    `names` are those of the rows, or are empty. A row that is the sum of the others holds totals,
+    whatever it is called. One with a name such as "Total" need not be a sum: it may count links.
     """
-    last_name, first_name = (names[-1], names[0]) if names else ("", "")
-    for row, name in (entries.shape[0] - 1, last_name), (0, first_name):
+    last_row = entries.shape[0] - 1
+    for row in (last_row, 0):
+        name = ""
+        if names:
+            name = names[0] if row == 0 else names[-1]
         is_called_totals = TOTALS_NAME.fullmatch(name) and _covers_the_others(entries, row)
         if is_called_totals or _is_sum_of_the_others(entries, row):
             return int(row)
